@@ -1,0 +1,1 @@
+"""Analytic solvers. They share no code with the engines or the samplers."""
