@@ -17,7 +17,8 @@ _HARMLESS: dict[type, frozenset[str]] = {
     # Descriptions, and keys that act only through another key, which is checked in its own place.
     # The dispatcher adds `downtime_cost`, and `discount` touches only a metric of its own.
     Plant: frozenset(
-        ["horizon", "name", "description", "time_unit", "groups", "parameters", "whole", "run", "warnings", "crews", "spares", "downtime_cost", "discount"]
+        {"horizon", "name", "description", "time_unit", "groups", "parameters", "whole", "run"}
+        | {"warnings", "crews", "spares", "downtime_cost", "discount"}
     ),
     model.Job: frozenset({"degree", "cost", "cost_per_time"}),
     model.CheckOut: frozenset({"cost", "down"}),
