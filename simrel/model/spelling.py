@@ -1,8 +1,7 @@
 """Words as people type them: which spellings are the same, and what a wrong one was meant as."""
 
+import bisect
 import difflib
-import heapq
-import os.path
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
@@ -37,9 +36,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     word = word[:80].casefold()
     if len(choices) > 200:  # difflib is slow, so it sees only those that start most alike
-        choices = heapq.nlargest(
-            200, choices, key=lambda choice: len(os.path.commonprefix([choice.casefold(), word]))
-        )
+        choices.sort(key=str.casefold)
+        middle = bisect.bisect(choices, word, key=str.casefold)
+        choices = choices[max(middle - 100, 0) : middle + 100]
     folded = {choice[:80].casefold(): choice for choice in choices}
     if near := difflib.get_close_matches(word, folded, n=1):
         return f"; did you mean {quote(folded[near[0]])}?"

@@ -31,7 +31,7 @@ class FrozenDict(dict[str, Any]):
         return FrozenDict, (dict(self),)
 
 
-@dataclass_transform(frozen_default=True)
+@dataclass_transform()  # tells type checkers that fields may be given by position
 class Written(BaseModel):
     """A part of a model. Its keywords are the keys of the scenario format."""
 

@@ -73,11 +73,7 @@ class Structure:
                 value.fail("a block cannot hold itself: " + " -> ".join(map(quote, circle)))
             if name in self.waiting:
                 self._named(name)
-            elif (hint := suggest(name, self.waiting)).endswith("?") and not self.scope.partial:
-                if name not in self.scope.broken:
-                    hint = suggest(name, [*self.scope.names, *self.waiting])
-                    value.fail(f"there is no unit or block {quote(name)}{hint}")
-        return self.scope.find(value)
+        return self.scope.find(value, self.waiting)
 
     def _block(self, value: Value, name: str, named: bool) -> plant.Block:
         kinds = [fold(key) for key in value.raw if fold(key) in BLOCKS]

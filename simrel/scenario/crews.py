@@ -50,10 +50,10 @@ def _shift(value: Value) -> list[tuple[int, int]]:
 
 def _days(value: Value) -> list[int]:
     def day(word: str) -> int:
-        for index, name in enumerate(DAYS):
-            if len(word) >= 3 and name.startswith(word):
-                return index
-        value.fail(f"{quote(word)} is not a day{suggest(word, [name[:3] for name in DAYS])}")
+        found = [index for index, name in enumerate(DAYS) if name.startswith(word)]
+        if len(word) < 2 or not found:
+            value.fail(f"{quote(word)} is not a day{suggest(word, [name[:3] for name in DAYS])}")
+        return found[0]
 
     days: list[int] = []
     for span in value.name().lower().split(","):

@@ -202,7 +202,7 @@ class _Composer:
 def _joined(left: Any, right: Any) -> str | None:
     """The text, if only a comma parts two scalars so that they look like one number."""
     if (
-        type(left) is type(right) is yaml.ScalarEvent
+        {type(left), type(right)} == {yaml.ScalarEvent}
         and left.end_mark.index + 1 == right.start_mark.index
         and not (left.style or right.style)
         and re.fullmatch(r"[-+]?[0-9.]+,[0-9].*", text := f"{left.value},{right.value}")
@@ -237,8 +237,9 @@ for _type in (bool, int, float, type(None)):
 
 def dump(data: dict[str, Any]) -> str:
     """YAML that `parse` reads back as the same data."""
-    simple = not any(isinstance(value, dict | list) for value in data.values())
-    style = False if simple else None
-    return yaml.dump(
-        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=style
-    )
+    try:
+        return yaml.dump(
+            data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
+    except yaml.YAMLError:
+        raise SimrelError("the model holds a function, which cannot be saved") from None

@@ -11,10 +11,12 @@ REFERENCES = 3_000_000
 ROWS = 100_000
 """Rows of measures."""
 TABLE_BYTES = 32 << 20
-UNPACKED_BYTES = 32 << 20
+UNPACKED_BYTES = 128 << 20
 """An xlsx file's size once it is unpacked."""
 TABLE_ROWS = 1_000_000
 TABLE_CELLS = 5_000_000
+BAD_ROWS = 20
+"""Rows with errors that are reported for one table."""
 NAME_LENGTH = 200
 PROBLEMS = 100
 """Errors reported for one file."""

@@ -33,6 +33,7 @@ class Problems:
         self.row = ""
         """The table and row that are being read."""
         self.count = 0
+        self._in_rows: set[tuple[Place, str]] = set()
         for line, cause in parsed.problems if parsed else ():
             self._add(line, cause)
 
@@ -45,6 +46,11 @@ class Problems:
         return os.path.join(self.source.folder if self.source else "", written)
 
     def add(self, place: Place, cause: str, cell: str = "") -> None:
+        if self.row and not cell:  # a fault of a table's component is the same in every row
+            if (place, cause) in self._in_rows:
+                self.count += 1
+                return
+            self._in_rows.add((place, cause))
         parts = (_spell(place), cell or self.row, cause)
         self._add(self._document.line(place), ": ".join(filter(None, parts)))
 

@@ -149,7 +149,8 @@ class Value:
             cause = str(error)
         if self.cell and "is ambiguous" in cause:
             cause += ", or give the table `decimal: point` or `decimal: comma`"
-        self.fail(cause)
+        self.report(cause)
+        raise Reported
 
     def quantity(self) -> Quantity:
         raw = self.raw
@@ -292,7 +293,8 @@ class Value:
         for key in self.raw:
             if suggest(key, [tag]).endswith("?") or fold(key).startswith(tag):
                 self.child(key, None).fail(f"unknown key {quote(key)}; did you mean '{tag}'?")
-        self.fail(f"needs '{tag}', one of {', '.join(parts)}")
+        self.report(f"needs '{tag}', one of {', '.join(parts)}")
+        raise Reported
 
 
 def _unknown(key: str, known: Iterable[str]) -> str:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NoReturn
 
 from simrel.model import plant
 from simrel.model.spelling import quote, suggest
@@ -43,15 +45,18 @@ class Scope:
             )
         self.names[name] = nodes
 
-    def find(self, value: Value) -> Nodes:
-        """The units or blocks that a name stands for."""
-        if (name := value.name()) in self.names:
-            value.spend(len(self.names[name]))
-            return self.names[name]
+    def find(self, value: Value, later: Iterable[str] = ()) -> Nodes:
+        """The units or blocks that a name stands for. `later` are names that are yet to be read."""
+        if (name := value.name()) not in self.names:
+            self._unknown(value, name, later)
+        value.spend(len(self.names[name]))
+        return self.names[name]
+
+    def _unknown(self, value: Value, name: str, later: Iterable[str]) -> NoReturn:
         stems = (name[:cut] for cut, mark in enumerate(name + ".") if mark == ".")
         if self.partial or any(stem in self.broken for stem in stems):
             raise Reported
-        hint = suggest(name, self.names)
+        hint = suggest(name, [*self.names, *later])
         if "," in name:
             hint = "; write several names as a list, in [square brackets]"
         value.fail(f"there is no unit or block {quote(name)}{hint}")

@@ -1,10 +1,12 @@
 """CSV and xlsx files as rows of cells under a header, however they were saved."""
 
 import csv
+import hashlib
 import io
 import os
 import re
 import stat
+import time
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,6 +24,8 @@ Rows = Iterator[tuple[int, Sequence[Any]]]
 """Rows with their numbers, from 1, as an editor or a spreadsheet shows them."""
 
 _HEADER_WITHIN = 50
+_TOO_MANY_ROWS = f"has more than the limit of {limits.TABLE_ROWS:,} rows"
+_TOO_MANY_CELLS = f"has more than the limit of {limits.TABLE_CELLS:,} cells"
 _DECIMALS = re.compile(
     r"[-+]?(?:0|[0-9]{4,})([.,])[0-9]+|[-+]?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})"
 )
@@ -45,7 +49,9 @@ def read(path: str, columns: tuple[str, ...], sheet: str | None, encoding: str |
         raise SimrelError(f"cannot be read: {files.cause(error)}") from None
     if not stat.S_ISREG(status.st_mode):
         raise SimrelError("is not a file")
-    stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+    stamp: object = status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+    if time.time() - status.st_mtime < 2:  # a file's clock is too coarse to show a second change
+        stamp = hashlib.sha256(files.read_bytes(path, limits.TABLE_BYTES)).digest()
     return _read(os.path.realpath(path), columns, sheet, encoding, stamp)
 
 
@@ -65,19 +71,17 @@ def _read(
 
 def _csv(text: str, columns: tuple[str, ...], notes: tuple[str, ...]) -> Sheet:
     if text.count("\n") > 2 * limits.TABLE_ROWS:
-        raise SimrelError(f"has more than the limit of {limits.TABLE_ROWS:,} rows")
+        raise SimrelError(_TOO_MANY_ROWS)
     # A lone column is tried with semicolons first, which leaves its decimal commas whole.
     headers = {mark: _header(_split(text[:1_000_000], mark, False), columns) for mark in ";\t,|"}
     mark = max(headers, key=lambda mark: headers[mark].score)
     if text.count(mark) > limits.TABLE_CELLS:
-        raise SimrelError(f"has more than the limit of {limits.TABLE_CELLS:,} cells")
+        raise SimrelError(_TOO_MANY_CELLS)
     header = headers[mark]
     rows = _body(_split(text, mark, True), header, columns, ragged=False)
     decimal = _decimal(rows)
-    if mark == "," and decimal == ",?":
-        decimal = "?"
-    elif mark == ";" and header.width > 1 and decimal is None:
-        decimal = "?"
+    if header.width > 1 and (mark, decimal) in ((",", ",?"), (";", None)):
+        decimal = "?"  # the separator points one way, and the cells do not bear it out
     return Sheet(rows, decimal or "", notes)
 
 
@@ -162,7 +166,7 @@ def _body(
             )
         body.append((number, tuple([_cell(cells[i]) if i < len(cells) else "" for i in positions])))
         if len(body) > limits.TABLE_ROWS:
-            raise SimrelError(f"has more than the limit of {limits.TABLE_ROWS:,} rows")
+            raise SimrelError(_TOO_MANY_ROWS)
     if not body:
         raise SimrelError("has no rows under its header")
     return tuple(body)
@@ -195,11 +199,7 @@ def _workbook(data: bytes, columns: tuple[str, ...], name: str | None) -> Sheet:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(item.file_size for item in archive.infolist()) > limits.UNPACKED_BYTES:
-                raise SimrelError(
-                    f"unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
-                )
+        _check_size(data)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
@@ -209,6 +209,22 @@ def _workbook(data: bytes, columns: tuple[str, ...], name: str | None) -> Sheet:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged file causes
         raise SimrelError(f"is not a readable xlsx file: {quote(str(error))}") from None
+
+
+def _check_size(data: bytes) -> None:
+    """Refuse a workbook that is too large, without the slow work of parsing it."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise SimrelError(
+                f"unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MiB"
+            )
+        for item in archive.infolist():
+            with archive.open(item) as part:
+                xml = part.read(item.file_size)
+            if xml.count(b"</row>") > limits.TABLE_ROWS + _HEADER_WITHIN:
+                raise SimrelError(_TOO_MANY_ROWS)
+            if xml.count(b"<c ") + xml.count(b"<c>") > limits.TABLE_CELLS:
+                raise SimrelError(_TOO_MANY_CELLS)
 
 
 def _worksheet(sheets: list[Any], columns: tuple[str, ...], name: str | None) -> Sheet:
@@ -232,6 +248,6 @@ def _cells(sheet: Any) -> Rows:
     count = 0
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
         if (count := count + len(cells) + 1) > limits.TABLE_CELLS:
-            raise SimrelError(f"has more than the limit of {limits.TABLE_CELLS:,} cells")
+            raise SimrelError(_TOO_MANY_CELLS)
         if cells:
             yield number, cells

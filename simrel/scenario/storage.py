@@ -90,8 +90,5 @@ def save(model: Model, path: files.Path) -> None:
             return target
 
     data = system.document(model, move)
-    try:
-        text = document.dump({key: data[key] for key in _ORDER if key in data} | data)
-    except document.yaml.YAMLError:
-        raise SimrelError("a parameter holds a function, which cannot be saved") from None
+    text = document.dump({key: data[key] for key in _ORDER if key in data} | data)
     files.write_atomically(path, text)

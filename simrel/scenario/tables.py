@@ -10,6 +10,7 @@ from simrel.model import components as written
 from simrel.model import plant, quantities, surroundings
 from simrel.model.errors import SimrelError
 from simrel.model.kinds import SIGNED
+from simrel.model.quantities import Quantity
 from simrel.model.spelling import fold, quote, suggest, tidy
 from simrel.scenario import limits, sheets
 from simrel.scenario.components import component
@@ -74,11 +75,9 @@ class _Rows:
         self.file = _label(given["file"])
         self.decimal = _MARKS.get(given.get("decimal", ""), self.sheet.decimal)
         self.cells: tuple[Cell, ...] = ()
-        self.faults = 0
-        """How many errors name a cell."""
 
     def cell(self, value: Value) -> Value:
-        column = self.columns[value.place]
+        column = self.columns.get(value.place) or value.fail("a column cannot be read here")
         header = column["column"]
         raw = self.cells[self.headers[header]]
         value.raw, value.via = raw, ()
@@ -135,7 +134,7 @@ def add_table(value: Value, scope: Scope) -> None:
     name_place = (*template.place, table.name_key)
     used = [table.headers[c["column"]] for at, c in table.columns.items() if at != name_place]
     known: dict[tuple[Any, ...], tuple[plant.Component, int | None]] = {}
-    reader.row = table.cell
+    reader.row, bad = table.cell, 0
     try:
         for number, table.cells in rows:
             reader.problems.row = f"{table.file}, row {number}"
@@ -147,6 +146,8 @@ def add_table(value: Value, scope: Scope) -> None:
                 scope.add_units(name, name.name(), *known[key])
             except Reported:
                 scope.partial = True
+                if (bad := bad + 1) == limits.BAD_ROWS:
+                    break
     finally:
         reader.row, reader.problems.row = None, ""
     if "group" in given:
@@ -183,12 +184,12 @@ def _levels(sheet: Sheet, decimal: str) -> tuple[list[float], list[tuple[int, Ce
         try:
             if isinstance(cell, bool):
                 raise SimrelError
-            read = quantities.parse(cell, decimal) if isinstance(cell, str) else None
-            if read and read.unit:
+            read = quantities.parse(cell, decimal) if isinstance(cell, str) else Quantity(cell)
+            if read.unit:
                 raise SimrelError
-            levels.append(SIGNED.check(read.amount if read else cell))  # type: ignore[arg-type]
+            levels.append(SIGNED.check(read.amount))
         except SimrelError:
             faults.append((number, cell))
-            if len(faults) > limits.PROBLEMS:
+            if len(faults) == limits.BAD_ROWS:
                 break
     return levels, faults
