@@ -8,7 +8,7 @@ import numpy as np
 from simrel.model import distributions as laws
 from simrel.model.errors import SimrelError
 from simrel.native import Floats
-from simrel.sampling import bells, quantiles
+from simrel.sampling import bells, envelopes, quantiles, tabulation
 from simrel.sampling.laws import (
     EMPIRICAL,
     FIXED,
@@ -53,8 +53,12 @@ def sampler(law: laws.Law, tabled: bool = True) -> Sampler:
         case laws.Normal(mu, scale):
             shape = mu / scale
             made = _standard(NORMAL, shape)
-        case _:
-            raise SimrelError("hazard and scipy laws cannot be drawn yet")
+        case laws.HazardTable():
+            return envelopes.table_sampler(law, tabled)
+        case laws.HazardFormula(text):
+            return envelopes.formula_sampler(text, tabled)
+        case laws.Scipy():
+            return tabulation.scipy_sampler(law)
     made.scale = float(scale)
     made.table = _table(made.kind, shape) if tabled else ()
     return made

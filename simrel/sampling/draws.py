@@ -10,6 +10,7 @@ from simrel.model.distributions import Law
 from simrel.native import rule
 from simrel.sampling import bells, closed
 from simrel.sampling.building import sampler
+from simrel.sampling.curves import curve_gain, curve_span
 from simrel.sampling.laws import (
     EMPIRICAL,
     FIXED,
@@ -20,6 +21,7 @@ from simrel.sampling.laws import (
 )
 from simrel.sampling.quantiles import look_up
 from simrel.sampling.streams import uniform
+from simrel.sampling.thinning import ending, thin
 
 __all__ = [
     "Sampler",
@@ -56,6 +58,8 @@ def residual(law: Sampler, age: float, speed: float, position: int) -> float:
 
 @rule(inline=False)
 def _draw_slowly(law: Sampler, age: float, speed: float, position: int) -> float:
+    if law.envelope:
+        return thin(law, law.envelope, age, speed, position)
     return time_to_gain(law, age, -math.log(1 - uniform(position)) / speed)
 
 
@@ -64,6 +68,10 @@ def hazard_gain(law: Sampler, age: float, span: float) -> float:
     """The cumulative hazard that a smooth law gains from `age` over `span`."""
     if span <= 0:
         return 0.0
+    if law.curve:
+        if law.bounded and age + span >= law.end:
+            return math.inf
+        return curve_gain(law.curve, age, span)
     if law.kind == WEIBULL:
         return closed.weibull_gain(law, age, span)
     if law.kind == UNIFORM:
@@ -82,6 +90,9 @@ def time_to_gain(law: Sampler, age: float, gain: float) -> float:
         return closed.empirical_span(law, age, gain)
     if gain <= 0:
         return 0.0
+    if law.curve:
+        span = curve_span(law.curve, age, gain)
+        return span if span < math.inf else ending(law, age)
     if law.kind == WEIBULL:
         return closed.weibull_span(law, age, gain)
     if law.kind == UNIFORM:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from simrel.native import Const
 from simrel.sampling.curves import Curve
+from simrel.sampling.programs import Program
 from simrel.sampling.quantiles import exponential_table
 
 FIXED, EMPIRICAL, UNIFORM, TRIANGULAR, WEIBULL, NORMAL, LOGNORMAL, GAMMA, CURVE, THINNED = range(10)
@@ -35,16 +36,8 @@ class Sampler(Const):
     """For thinning: a stepped bound above the hazard."""
     floors: tuple[float, ...] = ()
     """For each step of the envelope, a bound below the hazard."""
-    formula: Term | None = None
+    formula: Program | None = None
     end: float = math.inf
     """The time from which the hazard is at fault or unknown; for a `bounded` law, its last."""
     bounded: bool = False
     fault: str = ""
-
-
-@dataclass(eq=False)
-class Term(Const):
-    """A formula as steps for a machine with a stack of registers."""
-
-    operations: tuple[int, ...]
-    numbers: tuple[float, ...]
