@@ -1,0 +1,113 @@
+"""Numerical inversion of Laplace transforms, with an estimate of its error.
+
+This is Abate and Whitt's (1995) Fourier series. It reads the transform only where Re s > 0, so it
+serves for lognormal and Weibull laws. Where they average the last partial sums, the series is here
+tapered over its whole length, which converges much faster when the function has corners.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import erfc
+
+from simrel.analytic.answer import ROUNDING, Answer
+from simrel.analytic.assumptions import require
+
+Complex = NDArray[np.complex128]
+Transform = Callable[[Complex], Complex]
+"""Takes values of s. Gives a row for each: the transform, then any rougher versions of it."""
+
+FEWEST_TERMS = 128
+_AIM = 1e-8
+_SHIFTS = (22.0, 34.0, 50.0)
+
+
+def invert(
+    transform: Transform,
+    at: float,
+    *,
+    bound: float = 1.0,
+    fewest: float = FEWEST_TERMS,
+    most: float = 8192,
+) -> Answer:
+    """The function at `at` > 0. It must be continuous, and at most `bound` up to 9 × `at`.
+
+    The series gives f(t) + exp(−A) f(3t) + exp(−2A) f(5t) + …, for a shift A. The second term is
+    measured and the rest bounded; if they matter, as for a tiny and fast-growing f, A is raised.
+    The terms are doubled, from `fewest` up to `most`, until shorter series agree. The error adds
+    up that disagreement, the aliased terms, rounding, and the effect of the rougher transforms.
+    """
+    require(
+        fewest <= max(most, FEWEST_TERMS),
+        "the durations are nearly fixed, and too many of them pass before that time",
+    )
+    answers = []
+    for shift in _SHIFTS:
+        here = _series(transform, at, shift, fewest, most)
+        later = _series(transform, 3 * at, shift, FEWEST_TERMS, FEWEST_TERMS)
+        fade = math.exp(-shift)
+        aliased = fade * (abs(later.value) + later.error + 3 * fade * bound)
+        answers.append(Answer(here.value - fade * later.value, here.error + aliased))
+        if aliased < max(_AIM * abs(here.value), here.error):
+            break
+    best = min(answers, key=lambda answer: answer.error)
+    require(math.isfinite(best.error), "the Laplace transform could not be inverted")
+    return Answer(min(max(best.value, 0.0), bound), best.error)
+
+
+def terms_for(at: float, period: float, cycle: float, kept: Callable[[Complex], float]) -> float:
+    """How many terms can see a ripple of about `period`, if one may have lasted until `at`.
+
+    A series that is too short for a ripple converges, but to the wrong value. `kept` takes points
+    on the imaginary axis, and gives the largest share of such a ripple that survives a `cycle`.
+    """
+    if not period > 0 or 6 * at / period <= FEWEST_TERMS:
+        return FEWEST_TERMS
+    share = min(kept(2j * math.pi / period * np.arange(0.75, 6, 0.125)), 1.0)
+    return FEWEST_TERMS if share ** (at / cycle) < 1e-11 else 6 * at / period
+
+
+def remembered(transform: Transform) -> Transform:
+    """The transform, computed once for each set of points."""
+    known: dict[bytes, Complex] = {}
+
+    def lookup(s: Complex) -> Complex:
+        if (key := s.tobytes()) not in known:
+            if len(known) > 1000:
+                known.clear()
+            known[key] = transform(s)
+        return known[key]
+
+    return lookup
+
+
+def _series(transform: Transform, at: float, shift: float, fewest: float, most: float) -> Answer:
+    blocks: list[Complex] = []
+    count = FEWEST_TERMS * math.ceil(max(fewest / FEWEST_TERMS, 1))
+    while True:
+        for first in range(len(blocks) * FEWEST_TERMS, count, FEWEST_TERMS):
+            k = np.arange(first, first + FEWEST_TERMS)
+            blocks.append(transform((shift / 2 + 1j * math.pi * k) / at).reshape(len(k), -1))
+        terms = np.concatenate(blocks) * (math.exp(shift / 2) / at)
+        terms[0] /= 2
+        terms[1::2] *= -1
+        lengths = count * np.array([[1], [0.7], [0.5], [0.35], [0.25]])
+        tapers = erfc(12 * np.arange(count) / lengths - 6) / 2
+        sums = tapers @ terms.real
+        noise = 16 * ROUNDING * float(tapers[0] @ np.abs(terms[:, 0]))
+        noise += 2 * float(np.ptp(sums[0]))
+        plain = sums[:, 0]
+        # At a corner the error falls as 1/terms, and can be extrapolated away.
+        extrapolated = 2 * plain[:3] - plain[2:]
+        value, doubt = min(
+            (plain[0], 2 * np.ptp(plain[:3])),
+            (extrapolated[0], 4 * np.ptp(extrapolated)),
+            key=lambda pair: pair[1],
+        )
+        if not doubt > max(_AIM * abs(value), 2 * noise) or 2 * count > most:
+            return Answer(value, doubt + noise)
+        count *= 2
