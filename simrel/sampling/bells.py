@@ -77,6 +77,11 @@ def _cumulative(law: Sampler, z: float, mills: float) -> float:
     return -math.log1p(max(mills * exp(_log_density(law, z)), 2.0**-53 - 1))
 
 
+@rule
+def _cumulative_at(law: Sampler, z: float) -> float:
+    return _cumulative(law, z, _mills(law, z)) if z > -math.inf else 0.0
+
+
 @rule(inline=False)
 def _hazard(law: Sampler, z: float, mills: float) -> float:
     if mills >= 0:
@@ -132,8 +137,8 @@ def solve(law: Sampler, total: float) -> float:
 @rule
 def bell_gain(law: Sampler, age: float, span: float) -> float:
     z, end = _standard(law, age), _standard(law, age + span)
-    total = _cumulative(law, end, _mills(law, end))
-    gain = total - _cumulative(law, z, _mills(law, z))
+    total = _cumulative_at(law, end)
+    gain = total - _cumulative_at(law, z)
     if gain >= _SHORT * total:
         return gain
     step = span / law.scale if law.kind == NORMAL else math.log1p(span / age) / law.spread
@@ -143,7 +148,7 @@ def bell_gain(law: Sampler, age: float, span: float) -> float:
 @rule
 def bell_span(law: Sampler, age: float, gain: float) -> float:
     z = _standard(law, age)
-    before = _cumulative(law, z, _mills(law, z)) if z > -math.inf else 0.0
+    before = _cumulative_at(law, z)
     if gain < _SHORT * before:
         step, last, steps = 0.0, -1.0, 0
         while abs(step - last) > 1e-11 * step and steps < 20:

@@ -61,6 +61,8 @@ def sampler(law: laws.Law, tabled: bool = True) -> Sampler:
             return tabulation.scipy_sampler(law)
     made.scale = float(scale)
     made.table = _table(made.kind, shape) if tabled else ()
+    if made.kind in (WEIBULL, LOGNORMAL) and made.spread <= 8:
+        made.root = _table(LOGNORMAL, 1.0) if made.kind == LOGNORMAL else made.exponential
     return made
 
 

@@ -9,6 +9,7 @@ import math
 from simrel.model.distributions import Law
 from simrel.native import rule
 from simrel.sampling import bells, closed
+from simrel.sampling.arithmetic import power
 from simrel.sampling.building import sampler
 from simrel.sampling.curves import curve_gain, curve_span
 from simrel.sampling.laws import (
@@ -60,7 +61,16 @@ def residual(law: Sampler, age: float, speed: float, position: int) -> float:
 def _draw_slowly(law: Sampler, age: float, speed: float, position: int) -> float:
     if law.envelope:
         return thin(law, law.envelope, age, speed, position)
-    return time_to_gain(law, age, -math.log(1 - uniform(position)) / speed)
+    u = uniform(position)
+    if age == 0 and speed == 1:
+        if law.kind == UNIFORM:
+            return law.values[0] + u * (law.values[1] - law.values[0])
+        if law.kind == EMPIRICAL:
+            return law.values[int(u * len(law.values))]
+        root = look_up(law.root, u)
+        if root >= 0:
+            return law.scale * power(root, law.spread)
+    return time_to_gain(law, age, -math.log(1 - u) / speed)
 
 
 @rule(inline=False)

@@ -10,11 +10,9 @@ from simrel.model.distributions import HazardTable
 from simrel.native import Floats
 from simrel.sampling.curves import curve
 from simrel.sampling.intervals import Flags, bound
-from simrel.sampling.laws import THINNED, Sampler
+from simrel.sampling.laws import FOREVER, THINNED, Sampler
 from simrel.sampling.programs import program
 
-FOREVER = 1e100
-"""A life under a formula that lasts this long never ends."""
 _OVERFLOW = 1e305
 """A hazard above this ends the life at once."""
 _NARROWEST = 1e-13
@@ -149,7 +147,8 @@ class _Steps:
         first = self._rate_from_zero(start[0]) if count else 0.0
         floor, high = np.append(first, floor[:count]), np.append(first, high[:count])
         if stops.size:
-            self._stop(knots[-1], end[count], bad[count] > 0, (high * np.diff(knots))[knots[1:] > 1e30])
+            late_gains = (high * np.diff(knots))[knots[1:] > 1e30]
+            self._stop(knots[-1], end[count], bad[count] > 0, late_gains)
             if bad[count] and self._pole(knots[-1:], knots[-1:] * -_NARROWEST)[0] == _OVERFLOW:
                 floor[-1] = high[-1] = _OVERFLOW
         return knots, floor, high

@@ -12,13 +12,18 @@ from simrel.sampling.quantiles import exponential_table
 
 FIXED, EMPIRICAL, UNIFORM, TRIANGULAR, WEIBULL, NORMAL, LOGNORMAL, GAMMA, CURVE, THINNED = range(10)
 
+FOREVER = 1e100
+"""A life that outlasts what is known of its hazard, and this time too, never ends."""
+
 
 @dataclass(eq=False)
 class Sampler(Const):
     kind: int
     scale: float = 1.0
     """What the table's quantiles are multiplied by; for a fixed duration, that duration."""
-    table: tuple[float, ...] = ()
+    table: tuple[float, ...] = field(default=(), repr=False)
+    root: tuple[float, ...] = field(default=(), repr=False)
+    """A table that many shapes share, whose quantiles are this law's to the power 1 / `spread`."""
     exponential: tuple[float, ...] = field(default_factory=exponential_table, repr=False)
     smooth: bool = True
     """Whether the law is continuous, and `hazard_gain` and `time_to_gain` work."""

@@ -9,8 +9,10 @@ from simrel.model import formula
 from simrel.native import Const, rule
 from simrel.sampling.arithmetic import divide, exp, log, power
 
-_NAMES = ("number", "t", "+", "-", "*", "/", "^", "min", "max")
-_NAMES += ("neg", "exp", "log", "sqrt", "sin", "cos")  # type: ignore[assignment]
+_NAMES = (
+    *("number", "t", "+", "-", "*", "/", "^", "min", "max"),
+    *("neg", "exp", "log", "sqrt", "sin", "cos"),
+)
 NUMBER, TIME, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MIN, MAX = range(9)
 NEGATE, EXP, LOG, SQRT, SIN, COS = range(9, 15)
 

@@ -39,7 +39,8 @@ def thin(law: Sampler, envelope: Curve, age: float, speed: float, position: int)
         level = bound * uniform(stream + 1)
         if level < law.floors[cell]:
             return span
-        rate = _hazard(law, cell, age + span)
+        t = min(max(age + span, envelope.knots[cell]), envelope.knots[cell + 1])  # despite rounding
+        rate = _hazard(law, cell, t)
         if stream == last or not -1e-9 * bound <= rate <= (1 + 1e-9) * bound:
             return -max(span, _AT_ONCE)
         if level < rate:
