@@ -24,6 +24,9 @@ _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,'_ ]*[0-9])?\.?)(?P<power>e[-+]?[0-9]+)?"
     r" ?(?:(?P<percent>%)? ?(?P<per>/ ?|per )?(?P<unit>[a-z]+)?)"
 )
+_TO_ASCII = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x2212: 0x2D, 0x2019: 0x27}
+"""Full-width characters, the minus sign and the curly apostrophe."""
+_SIMPLE = re.compile(r"[0-9]{1,15}(?:\.(?![0-9]{3}$)[0-9]{1,30})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'_ ])[0-9]{3}(?:\1[0-9]{3})*")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -50,7 +53,9 @@ def parse(text: str, decimal: str = "") -> Quantity:
     point as one and leaves a comma open; "?" leaves both open; ",?" takes a comma as one and
     leaves a point open.
     """
-    clean = " ".join(text.lower().replace("−", "-").replace("’", "'").split())
+    if _SIMPLE.fullmatch(text):
+        return Quantity(float(text) if "." in text else int(text))
+    clean = " ".join((text if text.isascii() else text.translate(_TO_ASCII)).lower().split())
     if clean.removeprefix(".") in ("inf", "infinity", "unlimited"):
         return Quantity(float("inf"))
     found = _QUANTITY.fullmatch(clean) if len(clean) < 100 else None

@@ -17,6 +17,7 @@ def tidy(text: str) -> str:
 @lru_cache(maxsize=4096)
 def fold(word: str) -> str:
     """A key, keyword or header, whatever its letter case and its way of joining words."""
+    word = unicodedata.normalize("NFKC", word)
     return "_".join(tidy(word).casefold().replace("-", " ").replace("_", " ").split())
 
 

@@ -134,8 +134,9 @@ def freeze(value: Any, depth: int = 0) -> Any:
 
 
 def _scipy_law(frozen: Any) -> dict[str, Any]:
-    family = frozen.dist
-    if type(getattr(sys.modules.get("scipy.stats"), str(family.name), None)) is not type(family):
+    family, stats = frozen.dist, sys.modules.get("scipy.stats")
+    named = type(getattr(stats, str(family.name), None)).__name__
+    if named != type(family).__name__:
         raise SimrelError(
             "only the named distributions of scipy.stats can be laws; "
             "for another, use Empirical or Hazard"

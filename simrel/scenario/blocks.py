@@ -1,8 +1,9 @@
 """The structure: blocks, their members, and the system."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 from itertools import product
 from typing import Any
 
@@ -10,6 +11,7 @@ from simrel.model import plant
 from simrel.model.blocks import BLOCKS
 from simrel.model.plant import IN, OUT
 from simrel.model.spelling import fold, quote, suggest
+from simrel.model.written import Written, mapping
 from simrel.scenario import limits
 from simrel.scenario.problems import Reported
 from simrel.scenario.reading import Value
@@ -31,10 +33,25 @@ class Structure:
                 self.scope.broken.add(name)
             else:
                 self.waiting[name] = item
-        for name in list(self.waiting):
+        uses = {name: list(self._mentions(item.raw)) for name, item in self.waiting.items()}
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError:  # reading them shows where
+            order = list(uses)
+        for name in order:
             if name in self.waiting:
                 with suppress(Reported):
                     self._named(name)
+
+    def _mentions(self, raw: Any) -> Iterator[str]:
+        """The named blocks in a written one. Reading those first keeps the recursion shallow."""
+        todo = [raw]
+        while todo:
+            item = mapping(item) if isinstance(item := todo.pop(), Written) else item
+            if isinstance(item, dict | tuple):
+                todo += item.values() if isinstance(item, dict) else item
+            elif isinstance(item, str) and item in self.waiting:
+                yield item
 
     def read_system(self, value: Value) -> int:
         return self._whole(value, "system", named=False)
@@ -47,8 +64,8 @@ class Structure:
 
     def _whole(self, value: Value, name: str, named: bool) -> int:
         """A block that is written out, or that is just one other unit or block."""
-        if len(self.open) >= limits.BLOCK_DEPTH:
-            value.fail(f"blocks are nested deeper than the limit of {limits.BLOCK_DEPTH}")
+        if len(self.open) >= limits.IN_PLACE_DEPTH:
+            value.fail(f"blocks are nested deeper than the limit of {limits.IN_PLACE_DEPTH}")
         if isinstance(value.raw, tuple):
             value.fail("say how the members combine, as in {series: [...]} or {parallel: [...]}")
         self.open.append(name)

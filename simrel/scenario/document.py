@@ -4,8 +4,10 @@ A scalar becomes a number only if that loses nothing of its spelling; all else s
 its place says what it is. So a unit named `no` or `1.10` keeps its name, and `1e-5` is a number.
 """
 
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -65,6 +67,19 @@ class Document:
         return line
 
 
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would go over a large growing model again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@without_collection()
 def parse(text: str) -> Document:
     """Read a document. What leaves the rest readable, such as a repeated key, is in `problems`."""
     try:

@@ -41,7 +41,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """A file's text with plain line ends and spaces, and whether its encoding is a guess."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in (start := data[:400]):
+    if encoding is None and (start := data[:400]).count(0) > len(start) / 8:
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     guessed = False
     try:
@@ -51,11 +51,22 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except ValueError:
         if encoding:
             raise SimrelError(f"is not text in {quote(encoding)}") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text, guessed = _guess(data), True
     if "\0" in text:
-        raise SimrelError("is not a text file")
+        raise SimrelError("is not plain text: it holds a NUL character")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a"), guessed
+
+
+def _guess(data: bytes) -> str:
+    """Windows-1252, or UTF-8 with a few bytes of it pasted in."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(data.decode(errors="ignore").encode())
+    if len(text) - len(data.decode("ascii", errors="ignore")) < 2 * strays:
+        return data.decode("cp1252", errors="replace")
+    return text.translate(
+        {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+    )
 
 
 def check_writable(path: Path) -> None:

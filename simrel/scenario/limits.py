@@ -4,7 +4,9 @@ SCENARIO_BYTES = 16 << 20
 VALUES = 1_000_000
 """Keys and values in a scenario, with aliases and parameters spelt out."""
 UNITS = 200_000
-BLOCK_DEPTH = 100
+BLOCK_DEPTH = 200
+IN_PLACE_DEPTH = 40
+"""Blocks written inside each other, without names."""
 SUBSYSTEM_DEPTH = 8
 REFERENCES = 3_000_000
 """Names, members, links, and the units of policies and shocks, all spelt out."""

@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 PARAMETER = re.compile(r"\$([^\W\d]\w*)")
 _WITH_UNIT = re.compile(PARAMETER.pattern + r"\s*((?:/|%|\s)[\w\s/]*)")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "off", "0"), False
 )
@@ -129,7 +130,7 @@ class Value:
     def name(self) -> str:
         if isinstance(self.raw, dict | tuple) or not (name := tidy(self.text())):
             self.expect("a name")
-        if len(name) > limits.NAME_LENGTH or not name.isprintable():
+        if len(name) > limits.NAME_LENGTH or _CONTROL.search(name):
             self.fail(f"a name is at most {limits.NAME_LENGTH} printable characters: {quote(name)}")
         return name
 
@@ -139,6 +140,8 @@ class Value:
         return _FLAGS[fold(self.text())]
 
     def choice(self, words: Iterable[str]) -> str:
+        if isinstance(self.raw, str) and self.raw in words:
+            return self.raw
         return self.checked(Choice(tuple(words)).check, self.name())
 
     def checked(self, check: Callable[..., T], *arguments: Any) -> T:
@@ -280,8 +283,9 @@ class Value:
             return self.choice(kind.words)
         if isinstance(kind, Many) and (isinstance(kind.item, Number) or kind.item is NAME):
             return self.some(lambda item: item.read(kind.item))
-        simple: dict[Kind, Callable[[], Any]] = {FLAG: self.flag, NAME: self.name, TEXT: self.text}
-        return simple[kind]() if kind in simple else self
+        if kind is FLAG:
+            return self.flag()
+        return self.name() if kind is NAME else self.text() if kind is TEXT else self
 
     def tagged(self, tag: str, parts: Mapping[str, type[Written]]) -> str:
         """Which of several parts a mapping is, by its `dist` or `policy`."""

@@ -14,6 +14,7 @@ from simrel.model.spelling import fold, quote, suggest
 from simrel.model.system import FORMAT, Model, Subsystem
 from simrel.scenario import components, crews, laws, limits, measures, parameters, policies, tables
 from simrel.scenario.blocks import Structure
+from simrel.scenario.document import without_collection
 from simrel.scenario.problems import Problems, Reported
 from simrel.scenario.reading import Reader, Value
 from simrel.scenario.scope import Scope
@@ -27,7 +28,10 @@ def resolve(model: Model) -> Plant:
     if not isinstance(model, Model):
         raise SimrelError(f"expected a Model, not {type(model).__name__}; `load` reads a file")
     if model._plant is None:
-        model._plant = read_plant(written.mapping(model), Problems(model._source))
+        try:
+            model._plant = read_plant(written.mapping(model), Problems(model._source))
+        except RecursionError:  # a file's nesting is bounded as it is read, but not an object's
+            raise SimrelError("the model's parts are nested too deep") from None
     return model._plant
 
 
@@ -54,6 +58,7 @@ def _alone(raw: Any, model: Plant, place: str, read: Callable[[Value], T]) -> T:
         raise reader.problems.error() from None
 
 
+@without_collection()
 def read_plant(data: dict[str, Any], problems: Problems) -> Plant:
     reader = Reader(problems)
     top = Value(reader, data)

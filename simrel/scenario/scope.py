@@ -34,6 +34,7 @@ class Scope:
     """Names whose definition has an error, so that their use is not another."""
     partial: bool = False
     """Whether an error may have hidden any name at all."""
+    misses: int = 0
 
     def claim(self, value: Value, name: str, nodes: Nodes) -> None:
         if name == "system":
@@ -56,7 +57,8 @@ class Scope:
         stems = (name[:cut] for cut, mark in enumerate(name + ".") if mark == ".")
         if self.partial or any(stem in self.broken for stem in stems):
             raise Reported
-        hint = suggest(name, [*self.names, *later])
+        self.misses += 1  # a hint is slow among very many names, so only the first few get one
+        hint = suggest(name, [*self.names, *later]) if self.misses * len(self.names) < 1e6 else ""
         if "," in name:
             hint = "; write several names as a list, in [square brackets]"
         value.fail(f"there is no unit or block {quote(name)}{hint}")

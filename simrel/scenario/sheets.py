@@ -10,9 +10,10 @@ import time
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from simrel.model.errors import SimrelError
@@ -24,6 +25,7 @@ Rows = Iterator[tuple[int, Sequence[Any]]]
 """Rows with their numbers, from 1, as an editor or a spreadsheet shows them."""
 
 _HEADER_WITHIN = 50
+_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "average", "mean"}
 _TOO_MANY_ROWS = f"has more than the limit of {limits.TABLE_ROWS:,} rows"
 _TOO_MANY_CELLS = f"has more than the limit of {limits.TABLE_CELLS:,} cells"
 _DECIMALS = re.compile(
@@ -36,9 +38,16 @@ class Sheet:
     """The wanted columns of a table, without its title and its empty rows."""
 
     rows: tuple[tuple[int, tuple[Cell, ...]], ...]
-    decimal: str
-    """What the file shows of its decimal mark, as `quantities.parse` takes it."""
+    width: int
+    """How many columns the whole table has."""
+    marks: str
+    """The decimal marks that the file shows signs of."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def decimal(self) -> str:
+        """How far that settles `1,500` and `1.500`, as `quantities.parse` takes it."""
+        return {",": ",?", ",.": "?"}.get(self.marks, "")
 
 
 def read(path: str, columns: tuple[str, ...], sheet: str | None, encoding: str | None) -> Sheet:
@@ -78,20 +87,21 @@ def _csv(text: str, columns: tuple[str, ...], notes: tuple[str, ...]) -> Sheet:
     if text.count(mark) > limits.TABLE_CELLS:
         raise SimrelError(_TOO_MANY_CELLS)
     header = headers[mark]
-    rows = _body(_split(text, mark, True), header, columns, ragged=False)
-    decimal = _decimal(rows)
-    if header.width > 1 and (mark, decimal) in ((",", ",?"), (";", None)):
-        decimal = "?"  # the separator points one way, and the cells do not bear it out
-    return Sheet(rows, decimal or "", notes)
+    sheet = _body(_split(text, mark, True), header, columns, ragged=False)
+    if header.width > 1 and (mark, sheet.marks) in ((",", ","), (";", "")):
+        sheet = replace(sheet, marks=",.")  # the cells do not bear out what the separator implies
+    return replace(sheet, notes=notes + sheet.notes)
 
 
 def _split(text: str, mark: str, whole: bool) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
+    reader = csv.reader(
+        map(itemgetter(0), re.finditer(r".*\n|.+", text)), delimiter=mark, skipinitialspace=True
+    )
     line = 1
     try:
         for cells in reader:
             if whole and reader.line_num > line:
-                _check_quotes(text, cells, line, mark)
+                _check_quotes(cells, line, mark)
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
@@ -99,7 +109,7 @@ def _split(text: str, mark: str, whole: bool) -> Rows:
             raise SimrelError(f"row {line}: cannot be read as CSV: {error}") from None
 
 
-def _check_quotes(text: str, cells: list[str], line: int, mark: str) -> None:
+def _check_quotes(cells: list[str], line: int, mark: str) -> None:
     """Refuse a cell of several lines that has swallowed rows because its quote is not closed."""
     for cell in cells:
         later = cell.split("\n")[1:]
@@ -142,9 +152,7 @@ def _position(header: _Header, column: str) -> int:
     return found[0] if found else -1
 
 
-def _body(
-    rows: Rows, header: _Header, columns: tuple[str, ...], ragged: bool
-) -> tuple[tuple[int, tuple[Cell, ...]], ...]:
+def _body(rows: Rows, header: _Header, columns: tuple[str, ...], ragged: bool) -> Sheet:
     if not header.names:
         raise SimrelError("is empty")
     positions = [_position(header, column) for column in columns]
@@ -154,6 +162,7 @@ def _body(
             " and ".join(f"has no column {quote(c)}{suggest(c, names)}" for c in missing)
         )
     body, width = [], len(header.names)
+    last: Sequence[Any] = ()
     while not header.names[width - 1] and header.width == 1:
         width -= 1
     for number, cells in rows:
@@ -167,9 +176,13 @@ def _body(
         body.append((number, tuple([_cell(cells[i]) if i < len(cells) else "" for i in positions])))
         if len(body) > limits.TABLE_ROWS:
             raise SimrelError(_TOO_MANY_ROWS)
+        last = cells
+    notes: tuple[str, ...] = ()
+    if fold(str(next(filter(_filled, last), ""))[:20]).rstrip(":") in _TOTALS:
+        notes = (f"ends with totals in row {body.pop()[0]}, which were left out",)
     if not body:
         raise SimrelError("has no rows under its header")
-    return tuple(body)
+    return Sheet(tuple(body), header.width, _marks(body), notes)
 
 
 def _filled(cell: Any) -> bool:
@@ -184,15 +197,15 @@ def _cell(cell: Any) -> Cell:
     return "" if cell is None else cell if isinstance(cell, int | float) else str(cell)
 
 
-def _decimal(rows: Iterable[tuple[int, tuple[Cell, ...]]]) -> str | None:
-    """What the cells that can be read only one way say of those that can be read in two."""
+def _marks(rows: Iterable[tuple[int, tuple[Cell, ...]]]) -> str:
+    """The decimal marks in the cells that can be read only one way."""
     marks = {
         found[1] or found[2]
         for _, cells in rows
         for cell in cells
         if isinstance(cell, str) and (found := _DECIMALS.fullmatch(cell))
     }
-    return {"": None, ".": "", ",": ",?", ",.": "?"}["".join(sorted(marks))]
+    return "".join(sorted(marks))
 
 
 def _workbook(data: bytes, columns: tuple[str, ...], name: str | None) -> Sheet:
@@ -236,11 +249,11 @@ def _worksheet(sheets: list[Any], columns: tuple[str, ...], name: str | None) ->
     sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     headers = [(_header(_cells(sheet), columns), sheet) for sheet in sheets]
     header, sheet = max(headers, key=lambda pair: (pair[0].found, bool(pair[0].names)))
-    rows = _body(_cells(sheet), header, columns, ragged=True)
-    notes = []
+    found = _body(_cells(sheet), header, columns, ragged=True)
     if sum(other.found == header.found for other, _ in headers) > 1:
-        notes.append(f"has several sheets with these columns; {quote(sheet.title)} was read")
-    return Sheet(rows, _decimal(rows) or "", tuple(notes))
+        note = f"has several sheets with these columns; {quote(sheet.title)} was read"
+        return replace(found, notes=(note, *found.notes))
+    return found
 
 
 def _cells(sheet: Any) -> Rows:

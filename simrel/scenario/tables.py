@@ -1,9 +1,11 @@
 """Components and demand from tables."""
 
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from simrel.model import components as written
@@ -104,6 +106,10 @@ class _Rows:
                 cause = f"no row of {self.file} has {quote(word)} under {quote(header)}{hint}"
                 place = value.child("where", None)
                 (place.warn if keys.keys() & present.keys() else place.fail)(cause)
+            bare = {_letters(key) for key in keys}
+            for key in [key for key in present if key not in keys and _letters(key) in bare][:5]:
+                cause = f"leaves out the rows with {quote(present[key])} under {quote(header)}"
+                value.child("where", None).warn(f"{cause}, which is close to a listed value")
             rows = [row for row in rows if _key(row[1][at]) in keys]
         return rows or value.fail(f"`where` leaves no row of {self.file}")
 
@@ -111,7 +117,13 @@ class _Rows:
 @lru_cache(maxsize=4096, typed=True)
 def _key(cell: Cell) -> str:
     """What `where` compares: text in any letter case, and 1 the same as 1.0."""
-    return tidy(str(cell)).casefold().removesuffix(".0").removesuffix(",0")
+    text = tidy(unicodedata.normalize("NFKC", str(cell))).casefold()
+    return text.removesuffix(".0").removesuffix(",0")
+
+
+def _letters(text: str) -> str:
+    """Text without its accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFD", text)))
 
 
 def _where(value: Value) -> dict[str, list[str]]:
@@ -167,10 +179,15 @@ def demand(value: Value) -> plant.Demand:
         cell.cell = f"{_label(given['table'])}, row {number}, column {quote(given['column'])}"
         cell.decimal = decimal
         with suppress(Reported):
+            if raw == "":
+                cell.fail("the cell is empty")
             cell.number(SIGNED)
             cell.expect("a bare number")
     if faults:
         raise Reported
+    gaps = [row + 1 for (row, _), (after, _) in pairwise(sheet.rows) if after > row + 1]
+    if sheet.width == 1 and 0 < len(gaps) < len(sheet.rows) - 1:
+        value.warn(f"row {gaps[0]} of {_label(given['table'])} is empty, and counts as no step")
     scale = given.get("scale", 1.0)
     scaled = tuple([level if (level := x * scale) > 0 else 0.0 for x in levels])
     return plant.Demand(scaled, given["step"]) if len(scaled) > 1 else plant.Demand(scaled)
