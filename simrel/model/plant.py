@@ -10,7 +10,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -37,6 +37,12 @@ class Job:
     priority: float = 0.0
     cost: float = 0.0
     cost_per_time: float = 0.0
+
+    def made_perfect(self) -> Job:
+        return replace(self, effect="perfect", degree=0.0)
+
+    def laws(self) -> list[Law]:
+        return [self.time] if self.delay is None else [self.time, self.delay]
 
 
 @dataclass(frozen=True)
@@ -89,6 +95,10 @@ class Component:
     @property
     def repairs(self) -> list[Job]:
         return [job for job in (self.repair, *(mode.repair for mode in self.modes)) if job]
+
+    def laws(self) -> list[Law]:
+        usage = [self.usage.idle, self.usage.busy] if self.usage else []
+        return self.lives + usage + [law for job in self.repairs for law in job.laws()]
 
 
 @dataclass(frozen=True)
@@ -306,6 +316,27 @@ class Plant:
         return any(isinstance(policy, UserPolicy) for policy in self.policies) or any(
             row.function for row in self.rows
         )
+
+    @property
+    def components(self) -> list[Component]:
+        """The units' components, once each."""
+        return list({id(unit.component): unit.component for unit in self.units}.values())
+
+    @property
+    def jobs(self) -> list[Job]:
+        """Every repair, and the job of every built-in policy."""
+        planned = [policy.job for policy in self.policies if not isinstance(policy, UserPolicy)]
+        return [job for component in self.components for job in component.repairs] + planned
+
+    def laws(self) -> list[Law]:
+        """Every law in the model, some more than once."""
+        laws = [law for component in self.components for law in component.laws()]
+        for policy in self.policies:
+            keys = ("every", "first", "age", "duration")
+            laws += [law for key in keys if (law := getattr(policy, key, None))]
+            laws += [] if isinstance(policy, UserPolicy) else policy.job.laws()
+        laws += [spare.lead_time for spare in self.spares.values()]
+        return laws + [shock.every for shock in self.shocks]
 
     def node_name(self, node: int) -> str:
         count = len(self.units)

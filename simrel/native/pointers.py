@@ -129,10 +129,12 @@ def _get_field(context: Any, builder: Any, pointer: Pointer, value: Any, name: s
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     pointer, given = signature.args
     offset, kind = layout(pointer.struct).fields[name]
-    if issubclass(pointer.struct, Const) or isinstance(kind, Sequence):
+    if issubclass(pointer.struct, Const):
         raise TypeError(f"{pointer}{name} cannot be assigned")
     value = context.cast(builder, values[1], given, numba_type(kind))
-    _store(builder, values[0], WORD(offset), value, f"{pointer}{name}")
+    words = cgutils.unpack_tuple(builder, value, 2) if isinstance(kind, Sequence) else [value]
+    for index, word in enumerate(words):
+        _store(builder, values[0], WORD(offset + index), word, f"{pointer}{name}")
 
 
 @lower_cast(types.NoneType, Pointer)

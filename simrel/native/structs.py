@@ -36,7 +36,7 @@ class Const(Struct):
 
 
 class Sequence(NamedTuple):
-    """The kind of a list (`mutable`), or of a tuple or array, which must not be written to."""
+    """The kind of a list (`mutable`), or of a tuple or array, which a saved state leaves out."""
 
     item: Any
     mutable: bool
@@ -45,7 +45,7 @@ class Sequence(NamedTuple):
 def kind_of(annotation: Any) -> Any:
     """A scalar type, a struct class or a `Sequence`; None if compiled code cannot see it."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    if annotation == Floats or annotation == Ints:
+    if annotation in (Floats, Ints):
         return Sequence(float if annotation == Floats else int, False)
     if origin in (types.UnionType, typing.Union):
         kind = kind_of(arguments[0])

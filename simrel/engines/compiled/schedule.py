@@ -1,0 +1,87 @@
+"""The compiled engine's hooks, over a tournament tree with one leaf for each clock.
+
+A node of the tree is two words: a time, as bits, which order as non-negative floats do, and the
+phase and slot that break ties. Node 1 holds the next event, and nothing is ever allocated.
+"""
+
+import numpy as np
+
+from simrel.engines import hooks, state
+from simrel.engines.rules.standby import fill_vacancies
+from simrel.engines.rules.structure import recount
+from simrel.engines.state import SLOT_BITS, Node, Sim
+from simrel.native import compiled_as, rule
+
+NEVER = int(np.float64(np.inf).view(np.int64))
+
+
+def plant_tree(sim: Sim) -> None:
+    sim.leaves = max(sim.slots, 1)
+    sim.tree = [NEVER, 0] * 2 * sim.leaves
+    sim.stack = [sim.root] * (1 + sum(len(node.parents) for node in sim.nodes))
+
+
+@rule(inline=True)
+def next_time(sim: Sim) -> float:
+    return np.int64(sim.tree[2]).view(np.float64)
+
+
+@compiled_as(hooks.set_clock)
+def _set_clock(sim: Sim, slot: int, time: float, phase: int) -> None:
+    tree, place = sim.tree, 2 * (sim.leaves + slot)
+    bits, order = int(np.float64(time).view(np.int64)), phase << SLOT_BITS | slot
+    tree[place], tree[place + 1] = bits, order
+    while place > 2:
+        rival_bits, rival_order = tree[place ^ 2], tree[(place ^ 2) + 1]
+        # Who wins is a coin toss, so a mask is much faster than a branch.
+        loses = (rival_bits - bits + ((rival_order - order) >> 63)) >> 63
+        bits ^= (bits ^ rival_bits) & loses
+        order ^= (order ^ rival_order) & loses
+        place = place >> 2 << 1
+        tree[place], tree[place + 1] = bits, order
+
+
+@compiled_as(hooks.call_workshop)
+def _call_workshop(sim: Sim) -> None:
+    sim.startable = True
+
+
+@compiled_as(hooks.announce)
+def _announce(sim: Sim, node: Node) -> None:
+    waiting = 0
+    while True:
+        for edge in node.parents:
+            if recount(sim, edge):
+                sim.stack[waiting] = edge.block
+                waiting += 1
+        if not waiting:
+            return
+        waiting -= 1
+        node = sim.stack[waiting]
+
+
+@compiled_as(hooks.switch_over)
+def _switch_over(sim: Sim, block: Node) -> None:
+    fill_vacancies(sim, block)
+
+
+@compiled_as(hooks.emit)
+def _emit(sim: Sim, event: int, slot: int) -> None:
+    if len(sim.log):
+        _log(sim, event, slot)
+    if event == state.SYSTEM_FAILURE and len(sim.full_repairs):
+        _call_full_repairs(sim)
+
+
+@rule(inline=False)
+def _call_full_repairs(sim: Sim) -> None:
+    for policy in sim.full_repairs:
+        hooks.set_clock(sim, policy.slot, sim.now, policy.phase)
+
+
+@rule(inline=False)
+def _log(sim: Sim, event: int, slot: int) -> None:
+    """The count runs on when the log is full, to say how much room is needed."""
+    if sim.logged + 3 <= len(sim.log):
+        sim.log[sim.logged], sim.log[sim.logged + 1], sim.log[sim.logged + 2] = sim.now, slot, event
+    sim.logged += 3

@@ -1,0 +1,1 @@
+"""The process engine: units, blocks, the workshop and policies as SimPy processes."""

@@ -1,0 +1,1 @@
+"""What happens at each event, written once for both engines. Only the scheduling is theirs."""

@@ -1,0 +1,121 @@
+"""How units come to fail, and how failures are found."""
+
+from math import inf
+
+from simrel.engines import state
+from simrel.engines.hooks import emit, set_clock
+from simrel.engines.rules.queues import ask, drop, request
+from simrel.engines.rules.structure import set_up
+from simrel.engines.rules.tallies import set_failed
+from simrel.engines.rules.timing import after_draw, halt
+from simrel.engines.rules.wear import catch_up, chance, plan, retime, turn_marginal
+from simrel.engines.state import REPAIR, WEARING, Shock, Sim, Unit, Usage
+from simrel.native import rule
+
+
+@rule(inline=True)
+def wear_out(sim: Sim, unit: Unit) -> None:
+    """The unit has aged to the end of a life, or to its onset."""
+    catch_up(sim, unit)
+    if unit.aged >= unit.fault_end:
+        halt(sim, state.BAD_HAZARD, unit.slot)
+    elif unit.kind.plain or _fails_now(sim, unit):
+        _fail(sim, unit)
+    plan(sim, unit)
+
+
+@rule(inline=False)
+def _fails_now(sim: Sim, unit: Unit) -> bool:
+    marginal_life, first_mode, usage = unit.kind.marginal_life, unit.first_mode, unit.usage
+    if marginal_life and unit.onset == unit.wear_end:
+        turn_marginal(sim, unit, marginal_life)
+        emit(sim, state.MARGINAL, unit.slot)
+        return False
+    unit.mode = first_mode if first_mode and unit.modes_end < unit.own_end else unit.kind.own
+    if usage and not usage.in_use:
+        unit.latent, unit.wear_end = True, inf
+        emit(sim, state.LATENT_FAULT, unit.slot)
+        return False
+    return True
+
+
+@rule(inline=True)
+def _fail(sim: Sim, unit: Unit) -> None:
+    set_failed(sim, unit, True)
+    unit.failures += 1
+    unit.speed, unit.wear_end = 0.0, inf
+    unit.marginal = unit.latent = False
+    sim.struck = True
+    emit(sim, state.FAILURE, unit.slot)
+    set_up(sim, unit, False, True)
+    unit.hidden = unit.mode.hidden and not (unit.node.governed and unit.node.on_duty)
+    if unit.stage != state.NO_JOB and not (unit.hidden and unit.purpose == state.TEST):
+        drop(sim, unit)
+    for limit in unit.limits:
+        limit.failures += 1
+    repair = unit.mode.repair
+    if not (unit.hidden or (len(unit.limits) and _ask_for_replacement(sim, unit))) and repair:
+        request(sim, unit, repair, REPAIR, 0)
+
+
+@rule(inline=False)
+def _ask_for_replacement(sim: Sim, unit: Unit) -> bool:
+    for limit in unit.limits:
+        if limit.failures >= limit.most:
+            return ask(sim, unit, limit.job, state.REPLACEMENT, limit.phase)
+    return False
+
+
+@rule(inline=False)
+def strike(sim: Sim, unit: Unit, own: bool) -> None:
+    """Fail a unit that is up, here and now: in its `own` way, or in that of its latent fault."""
+    catch_up(sim, unit)
+    if own:
+        unit.mode = unit.kind.own
+    _fail(sim, unit)
+    retime(sim, unit)
+
+
+@rule(inline=False)
+def reveal(sim: Sim, unit: Unit) -> None:
+    """A hidden failure comes to light, and gets its repair."""
+    unit.hidden = False
+    emit(sim, state.FOUND, unit.slot)
+    if unit.stage != state.NO_JOB and unit.purpose == state.TEST:
+        drop(sim, unit)
+        retime(sim, unit)
+    repair = unit.mode.repair
+    if not _ask_for_replacement(sim, unit) and repair:
+        ask(sim, unit, repair, REPAIR, 0)
+
+
+@rule(inline=False)
+def change_use(sim: Sim, unit: Unit, usage: Usage) -> None:
+    """An idle spell gives way to a busy one, or the reverse."""
+    usage.in_use = not usage.in_use
+    await_change_of_use(sim, usage)
+    if usage.in_use and unit.latent and unit.node.up:
+        strike(sim, unit, False)
+    else:
+        retime(sim, unit)
+
+
+@rule(inline=False)
+def await_change_of_use(sim: Sim, usage: Usage) -> None:
+    usage.stream += 1
+    spell = usage.busy if usage.in_use else usage.idle
+    set_clock(sim, usage.slot, after_draw(sim, spell, usage.stream, usage.slot), WEARING)
+
+
+@rule(inline=False)
+def shake(sim: Sim, shock: Shock) -> None:
+    await_shock(sim, shock)
+    for unit in shock.units:
+        if unit.node.up and chance(sim, unit, shock.probability):
+            strike(sim, unit, True)
+
+
+@rule(inline=False)
+def await_shock(sim: Sim, shock: Shock) -> None:
+    shock.stream += 1
+    set_clock(sim, shock.slot, after_draw(sim, shock.every, shock.stream, shock.slot), WEARING)
