@@ -8,7 +8,8 @@ tapered over its whole length, which converges much faster when the function has
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,25 +27,38 @@ _AIM = 1e-8
 _SHIFTS = (22.0, 34.0, 50.0)
 
 
+class Ripple(NamedTuple):
+    """A wave that nearly fixed durations may have left in the function.
+
+    A series that is too short to see it converges all the same, but to the wrong value.
+    """
+
+    terms: float
+    """How many terms see it."""
+    size: float
+    """Relative to the function."""
+
+
 def invert(
     transform: Transform,
     at: float,
     *,
     bound: float = 1.0,
-    fewest: float = FEWEST_TERMS,
+    ripples: Sequence[Ripple] = (),
     most: float = 8192,
 ) -> Answer:
     """The function at `at` > 0. It must be continuous, and at most `bound` up to 9 × `at`.
 
     The series gives f(t) + exp(−A) f(3t) + exp(−2A) f(5t) + …, for a shift A. The second term is
     measured and the rest bounded; if they matter, as for a tiny and fast-growing f, A is raised.
-    The terms are doubled, from `fewest` up to `most`, until shorter series agree. The error adds
-    up that disagreement, the aliased terms, rounding, and the effect of the rougher transforms.
+    The terms are doubled, up to `most`, until shorter series agree. The error adds up their
+    disagreement, the aliased terms, rounding, the effect of the rougher transforms, and any ripple
+    that is too fine to see.
     """
-    require(
-        fewest <= max(most, FEWEST_TERMS),
-        "the durations are nearly fixed, and too many of them pass before that time",
-    )
+    seen = [wave for wave in ripples if wave.size > _AIM / 10 and wave.terms <= most]
+    fewest = max((wave.terms for wave in seen), default=FEWEST_TERMS)
+    unseen = sum(wave.size for wave in ripples if wave.terms > fewest)
+    require(unseen < 0.01, "the durations are nearly fixed, and too many pass before that time")
     answers = []
     for shift in _SHIFTS:
         here = _series(transform, at, shift, fewest, most)
@@ -56,19 +70,26 @@ def invert(
             break
     best = min(answers, key=lambda answer: answer.error)
     require(math.isfinite(best.error), "the Laplace transform could not be inverted")
-    return Answer(min(max(best.value, 0.0), bound), best.error)
+    return Answer(min(max(best.value, 0.0), bound), best.error + unseen * abs(best.value))
 
 
-def terms_for(at: float, period: float, cycle: float, kept: Callable[[Complex], float]) -> float:
-    """How many terms can see a ripple of about `period`, if one may have lasted until `at`.
+def ripple(
+    at: float, period: float, cycle: float, kept: Callable[[Complex], float], *, total: bool
+) -> Ripple:
+    """The ripple of about `period` that is left at `at`, in a rate or in its running `total`.
 
-    A series that is too short for a ripple converges, but to the wrong value. `kept` takes points
-    on the imaginary axis, and gives the largest share of such a ripple that survives a `cycle`.
+    `kept` takes points on the imaginary axis, and gives the largest share of a wave of those
+    frequencies that survives a `cycle`.
     """
-    if not period > 0 or 6 * at / period <= FEWEST_TERMS:
-        return FEWEST_TERMS
-    share = min(kept(2j * math.pi / period * np.arange(0.75, 6, 0.125)), 1.0)
-    return FEWEST_TERMS if share ** (at / cycle) < 1e-11 else 6 * at / period
+    if (terms := 6 * at / period) <= FEWEST_TERMS:
+        return Ripple(terms, 0.0)
+    share = kept(np.linspace(0.75j, 6j, 43, dtype=np.complex128) * (2 * math.pi / period))
+    return Ripple(terms, 10 * min(share, 1.0) ** (at / cycle) * (period / at if total else 1))
+
+
+def lattice(most: float) -> Ripple:
+    """The ripple of a law with a few values, whose period may be far less than its mean."""
+    return Ripple(min(most, 1024), 1.0)
 
 
 def remembered(transform: Transform) -> Transform:

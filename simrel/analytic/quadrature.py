@@ -70,10 +70,21 @@ class Panels:
         Each panel's polynomial is transformed exactly, as by Filon, so the panels need not follow
         the waves of exp(−sx).
         """
-        z = s[:, None] * self._half.T
-        factors = np.exp(-s[:, None] * self.edges[:-1]) * self._half.T
+        # On the first panels, which may be most of them, a short power series is enough.
+        largest = max(float(np.abs(s).max()), 1e-300)
+        first = int(np.searchsorted(self.edges[1:], 0.5 / largest))
+        split, powers = first * self.order, np.arange(1, 16)
+        series = np.cumprod(-s[:, None] / largest / powers, axis=1)
+        rising = np.cumprod(np.broadcast_to(self.x[:split] * largest, (15, split)), axis=0)
+        rising[rising < 1e-30] = 0
+        early = (1 + series @ rising) * self._weights[:split]
+        return np.asarray(np.hstack([early, self._filon(s, first)]) * self.density)
+
+    def _filon(self, s: Complex, first: int) -> Complex:
+        half = self._half[first:].T
+        z, factors = s[:, None] * half, np.exp(-s[:, None] * self.edges[first:-1]) * half
         weights = np.zeros((*z.shape, self.order), dtype=complex)
-        live, size = np.abs(factors) > 1e-250, np.abs(z)
+        live, size = np.abs(factors) > 1e-150 * half, np.abs(z)
         nodes, plain, _ = gauss(self.order)
         flat = live & (size <= 0.5)
         weights[flat] = np.exp(-z[flat, None] * (nodes + 1)) * plain
@@ -87,7 +98,7 @@ class Panels:
         for degree in range(1, self.order - 1):
             moments.append(moments[-2] + (2 * degree + 1) / z * moments[-1])
         weights[wavy] = np.transpose(moments) @ self._expand
-        return np.asarray((weights * factors[..., None]).reshape(len(s), -1) * self.density)
+        return np.asarray(weights * factors[..., None]).reshape(len(s), -1)
 
 
 class Atoms:
@@ -122,6 +133,35 @@ def with_density(panels: Panels, pdf: Function, cdf: Function) -> Panels:
     off = (np.abs(found - true) > 1e-13 + 1e-9 * true) & (found > 0)
     panels.density *= np.where(off, true / np.where(off, found, 1), 1).repeat(panels.order)
     return panels
+
+
+def tabulated(density: Function, edges: Vector) -> Function:
+    """A density that is cheap to call millions of times, from polynomials for its logarithm.
+
+    Where they do not match it to 12 digits, and outside the edges, the density itself is called.
+    """
+    edges = edges[edges > 0]
+    edges = np.append(np.geomspace(edges[:-1], edges[1:], 17)[:-1].T, edges[-1])
+    middle, half = (edges[1:] + edges[:-1]) / 2, np.maximum(np.diff(edges) / 2, 1e-300)
+    nodes, _, expand = gauss(9)
+    with np.errstate(all="ignore"):
+        logs = np.log(density(middle[:, None] + half[:, None] * nodes))
+        smooth = np.abs(logs @ expand[-2:].T).sum(axis=1) < 1e-12
+        powers = np.linalg.inv(np.vander(nodes)) @ np.where(smooth, logs.T - logs[:, 4], 0)
+    powers[-1] += np.where(smooth, logs[:, 4], 0)
+
+    def lookup(x: Vector) -> Vector:
+        panel = np.clip(np.searchsorted(edges, x) - 1, 0, len(middle) - 1)
+        place = np.clip((x - middle[panel]) / half[panel], -1, 1)
+        found = np.zeros(x.shape)
+        for row in powers:
+            found = found * place + row[panel]
+        found = np.exp(found)
+        direct = ~smooth[panel] | (x <= edges[0]) | (x > edges[-1])
+        found[direct] = density(x[direct])
+        return found
+
+    return lookup
 
 
 def reach(law: Duration, what: str) -> tuple[float, float]:
@@ -168,7 +208,7 @@ def merged(*marks: ArrayLike, end: float) -> Vector:
 
 
 def adapt(function: Function, edges: Vector) -> Vector:
-    """Halve panels until polynomials match each column of the function, relative to its integral."""
+    """Halve panels until polynomials match each column of the function, beside its integral."""
     require(len(edges) <= MAX_PANELS, "the laws have too many corners to integrate")
     nodes, weights, expand = gauss(ORDERS[-1])
     left, right = edges[:-1], edges[1:]

@@ -16,6 +16,7 @@ from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betainc, gammaln
 
 from simrel.analytic import laplace
@@ -79,7 +80,7 @@ class _Periods:
             after = during if isinstance(ending, Panels) else self._moves(ending.x)
             self._tables[order] = (ending, after), (lasting, during)
 
-    def _moves(self, x: Vector, chosen: slice | Vector = slice(None)) -> Vector:
+    def _moves(self, x: Vector, chosen: slice | NDArray[np.bool_] = slice(None)) -> Vector:
         """The probability that i failed become j in each of the times `x`, with no repair."""
         i, j, wear = self._starts[chosen], self._ends[chosen], self.rate * x[:, None]
         hit = np.maximum(-np.expm1(-wear), 1e-300)
@@ -87,7 +88,7 @@ class _Periods:
         logs = ways + (j - i) * np.log(hit) - (self.n - j) * wear
         moves = np.exp(logs, where=logs > -400, out=np.zeros_like(logs))
         if self.top == 1:
-            return np.ones_like(moves)
+            return np.ones(moves.shape)
         last = j == self.top
         moves[:, last] = betainc(self.top - i[last], self.n - self.top + 1, hit)
         return np.asarray(moves)
@@ -124,7 +125,9 @@ class _Periods:
 
 
 def _visits(moves: Complex, leaks: Complex, *, closed: bool) -> Complex:
-    """Row 0 of (I − moves)⁻¹, where `leaks` are 1 − the row sums; if `closed`, the stationary vector.
+    """Row 0 of (I − moves)⁻¹, where `leaks` are 1 − the row sums.
+
+    If the chain is `closed`, its stationary vector instead.
 
     This is the elimination of Grassmann, Taksar and Heyman. A period removes at most one failure,
     so taking away the highest state changes one column.
@@ -177,14 +180,15 @@ class KOutOfN:
         self._for_ever = laplace.remembered(self._continued)
         self.failed = np.arange(self.top + 1)
         """The states: each number of failed units."""
+        self.down: Vector = np.where(self.failed >= k, 1.0, 0.0)
 
     def state_probability(self, failed: int, at: float = LONG_RUN) -> Answer:
         """The paper's π_j(t) and π_j: (10) to (18) for partial repair, (19) to (32) for full."""
-        return self.share(self.failed == failed, at, point=True)
+        return self.share(np.where(self.failed == failed, 1.0, 0.0), at, point=True)
 
     def unavailability(self, at: float = LONG_RUN) -> Answer:
         """The share of [0, at] spent down."""
-        return self.share(self.failed >= self.k, at)
+        return self.share(self.down, at)
 
     def failure_rate(self, at: float = LONG_RUN) -> Answer:
         """System failures in [0, at], per unit of time."""
@@ -196,7 +200,10 @@ class KOutOfN:
             return ONE if at else ZERO
         last = (self.n - self.k + 1) * self.rate
         return self._invert(
-            lambda s: last * self._until_failure(s)[..., self.k - 1] / s[:, None], at, 1.0, True
+            lambda s: last * self._until_failure(s)[..., self.k - 1] / s[:, None],
+            at,
+            1.0,
+            stop=True,
         )
 
     def reliability(self, at: float) -> Answer:
@@ -231,7 +238,7 @@ class KOutOfN:
             return compared(*(tallies @ weights / tallies[:, :-1].sum(axis=1)))
         bound = values.max() + start * self.n * self.rate
         if point:
-            return self._invert(lambda s: self._for_ever(s) @ weights, at, bound)
+            return self._invert(lambda s: self._for_ever(s) @ weights, at, bound, total=False)
         return self._invert(
             lambda s: self._for_ever(s) @ weights / (s[:, None] * at), at, 9 * bound
         )
@@ -270,7 +277,13 @@ class KOutOfN:
         return np.asarray(cycle / (s[:, None, None] * spent) if s.any() else cycle)
 
     def _invert(
-        self, function: laplace.Transform, at: float, bound: float, stop: bool = False
+        self,
+        function: laplace.Transform,
+        at: float,
+        bound: float,
+        *,
+        stop: bool = False,
+        total: bool = True,
     ) -> Answer:
         periods = self._periods(self.k if stop else self.top)
         most = min(max(3e9 / periods.work, 256), 16384)
@@ -284,13 +297,14 @@ class KOutOfN:
             return float(np.abs(1 - s * self._full_cycle(s)[:, 0, :-1].sum(axis=1)).max())
 
         repair = self._repair.mean.value
-        fewest = laplace.terms_for(at, repair, repair + 1 / (self.n * self.rate), repairs_kept)
+        cycle = repair + 1 / (self.n * self.rate)
+        ripples = [laplace.ripple(at, repair, cycle, repairs_kept, total=total)]
         if not stop and self._renewal is not None:
             cycle = float(self._full_cycle(_ORIGIN)[0, 0, :-1].real.sum())
-            fewest = max(fewest, laplace.terms_for(at, cycle, cycle, cycles_kept))
+            ripples.append(laplace.ripple(at, cycle, cycle, cycles_kept, total=total))
         if any(law and law.atoms and law.fixed is None for law in (self._repair, self._renewal)):
-            fewest = max(fewest, min(most, 1024))
-        return laplace.invert(function, at, bound=bound, fewest=fewest, most=most)
+            ripples.append(laplace.lattice(most))
+        return laplace.invert(function, at, bound=bound, ripples=ripples, most=most)
 
 
 def fit(plant: Plant) -> Solver:
@@ -316,7 +330,7 @@ def fit(plant: Plant) -> Solver:
                 only(plant.crews[each.crew], f"crew {each.crew}")
                 require(plant.crews[each.crew].size, f"crew {each.crew} has no members")
     mode: Literal["suspend", "run"] = "suspend" if plant.suspend else "run"
-    system = KOutOfN(n, n - block.need + 1, rate, job.time, renewal and renewal.time, mode)
+    system = KOutOfN(n, n - block.need + 1, rate, job.time, renewal.time if renewal else None, mode)
     return lambda row: _solve(plant, system, job, renewal, row)
 
 
@@ -336,9 +350,9 @@ def _solve(plant: Plant, system: KOutOfN, job: Job, renewal: Job | None, row: Ro
         raise no_formula(row)
     if row.at is None:
         return system.mttf() if row.metric == "mttf" else system.first_down_time()
-    at, down = row.at, 1.0 * (system.failed >= system.k)
+    at, down = row.at, system.down
     renewing = down * (renewal is not None)
-    repairing = (system.failed > 0) - renewing
+    repairing: Vector = np.sign(system.failed) - renewing
     match row.metric:
         case "availability" | "point_availability":
             return system.share(1 - down, at, point=row.metric != "availability")

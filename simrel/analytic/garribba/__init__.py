@@ -153,4 +153,6 @@ def _settled(component: Component, row: Row) -> Process:
 def _final_rate(law: Law | None) -> float | None:
     if isinstance(law, HazardTable):
         return law.rates[-1]
-    return math.inf if law == INSTANT else law and constant_rate(law)
+    if law is None:
+        return None
+    return math.inf if law == INSTANT else constant_rate(law)

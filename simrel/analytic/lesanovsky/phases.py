@@ -7,9 +7,10 @@ sum, and J the other unit's job: first a service (the paper's M), then a repair 
 from __future__ import annotations
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simrel.analytic.assumptions import require
 from simrel.analytic.laplace import Complex
@@ -27,27 +28,32 @@ from simrel.analytic.quadrature import (
     quantiles,
     reach,
     rule_of,
+    tabulated,
 )
 
 _NAMES = ("the marginal onset", "the marginal life", "the service time", "the repair time")
 _ROUGH = "the marginal onset and life have too many values or corners to add up"
 
 
+Values = NDArray[Any]
+"""Complex, or real at s = 0."""
+
+
 class Kernel(NamedTuple):
     """Laplace transforms. Each has a row for each s, and a column for each kind of job."""
 
-    swap: Complex
+    swap: Values
     """E[exp(−sA); J ≤ A]: the job is done in time, and the next phase has a service."""
-    late: Complex
+    late: Values
     """E[exp(−sA); J > A]: the marginal unit must work on, and the next phase has a repair."""
-    worn: Complex
+    worn: Values
     """E[exp(−sS); J > A]: that unit fails."""
-    failure: Complex
+    failure: Values
     """E[exp(−sS); J > S]: it takes the system with it."""
-    good: Complex
+    good: Values
     """Of the time for which the unit is good."""
-    marginal: Complex
-    down: Complex
+    marginal: Values
+    down: Values
     """Of the time for which the system is down."""
 
 
@@ -64,6 +70,7 @@ class Phases:
         self._own_edges = cache(
             lambda i: adapt(laws[i].pdf, merged(own[i], rungs, end=self._ends[i]))
         )
+        self._pdf = cache(lambda i: tabulated(laws[i].pdf, self._own_edges(i)))
         corners = [np.array(law.corners if law.atoms else (0, *law.corners)) for law in laws]
         require(len(corners[0]) * len(corners[1]) < 3000, _ROUGH)
         sums = [np.add.outer(corners[0], corners[1]), quantiles(onset) + quantiles(spell)]
@@ -91,26 +98,26 @@ class Phases:
         """The density of S. Each law is integrated in its own variable, from 0 to half of x."""
         laws, total = (self.onset, self.spell), np.zeros(len(x))
         nodes, weights, _ = gauss(order)
+        width = min(float(np.ptp(law.quantile([0.3, 0.7]))) for law in laws)
         for one, other in ((0, 1), (1, 0)):
             near, far = self._own_edges(one), self._own_edges(other)
             require(len(x) * (len(near) + len(far)) < 3e6, _ROUGH)
             start = np.maximum(x - self._ends[other], 0)[:, None]
             stop = np.maximum(np.minimum(x / 2, self._ends[one])[:, None], start)
             # So short a first panel needs only its mass to be right.
-            least = 1e-7 * np.minimum(stop, np.diff(laws[one].quantile([0.3, 0.7])))
-            least = np.minimum(least, 1e-7 * np.diff(laws[other].quantile([0.3, 0.7])))
+            least = 1e-7 * np.minimum(stop, width)
             edges = np.hstack([np.where(near < least, 0, near), x[:, None] - far, least, stop])
             edges = np.sort(np.clip(edges, start, stop), axis=1)
             row, place = np.nonzero(np.diff(edges, axis=1))
             left, right = edges[row, place], edges[row, place + 1]
             half = (right - left)[:, None] / 2
             points = left[:, None] + half * (nodes + 1)
-            masses = laws[one].pdf(points) * half * weights
+            masses = self._pdf(one)(points) * half * weights
             found = masses[left == 0].sum(axis=1)
             masses[left == 0] *= (laws[one].cdf(right[left == 0]) / np.maximum(found, 1e-300))[
                 :, None
             ]
-            parts = (masses * laws[other].pdf(x[row, None] - points)).sum(axis=1)
+            parts = (masses * self._pdf(other)(x[row, None] - points)).sum(axis=1)
             total += np.bincount(row, parts, len(x))
         return total
 

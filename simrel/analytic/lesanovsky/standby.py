@@ -54,11 +54,11 @@ class ColdStandby:
 
     def mttf(self) -> Answer:
         """The mean time to the first system failure, (3.10)."""
-        return compared(*(k.good[0] + _to_failure(k) @ (k.good + k.marginal) for k in self._means))
+        return self._twice(lambda k: k.good[0] + _to_failure(k) @ (k.good + k.marginal))
 
     def first_down_time(self) -> Answer:
         """The mean length of the first outage, (4.14)."""
-        return compared(*(_to_failure(k) @ k.down for k in self._means))
+        return self._twice(lambda k: _to_failure(k) @ k.down)
 
     def mean_down_time(self, at: float = LONG_RUN) -> Answer:
         """The mean length of an outage; in the long run, that of the later ones, (4.15)."""
@@ -85,7 +85,9 @@ class ColdStandby:
         return 1 - self.unavailability(at)
 
     def point_unavailability(self, at: float) -> Answer:
-        return self.unavailability() if at == LONG_RUN else self._invert(lambda s, k: k.down, at, 1)
+        if at == LONG_RUN:
+            return self.unavailability()
+        return self._invert(lambda s, k: k.down, at, 1.0, total=False)
 
     def failure_rate(self, at: float = LONG_RUN) -> Answer:
         """System failures in [0, at], per unit of time."""
@@ -129,7 +131,10 @@ class ColdStandby:
 
     def _rate(self, gain: Callable[[Kernel], Vector]) -> Answer:
         """The long-run rate of something that is gained in each phase."""
-        return compared(*(_proportions(k) @ gain(k) / _cycle(k) for k in self._means))
+        return self._twice(lambda k: _proportions(k) @ gain(k) / _cycle(k))
+
+    def _twice(self, formula: Callable[[Kernel], Vector]) -> Answer:
+        return compared(*(float(formula(k)) for k in self._means))
 
     def _invert(
         self,
@@ -138,6 +143,7 @@ class ColdStandby:
         bound: float,
         *,
         stop: bool = False,
+        total: bool = True,
     ) -> Answer:
         """The function whose transform adds up `gain` over the phases, or to the first failure."""
         if at == 0:
@@ -160,12 +166,11 @@ class ColdStandby:
             return float(np.abs(np.linalg.eigvals(moves)).max())
 
         cycle, most = _cycle(self._means[0]), min(5e5 / len(self._phases.edges), 8192)
-        fewest = max(
-            laplace.terms_for(at, period, cycle, kept) for period in (cycle, self._means[0].good[0])
-        )
+        periods = (cycle, self._means[0].good[0])
+        ripples = [laplace.ripple(at, period, cycle, kept, total=total) for period in periods]
         if any(law.atoms and law.fixed is None for law in (self.onset, self.spell)):
-            fewest = max(fewest, min(most, 1024))
-        return laplace.invert(transform, at, bound=bound, fewest=fewest, most=most)
+            ripples.append(laplace.lattice(most))
+        return laplace.invert(transform, at, bound=bound, ripples=ripples, most=most)
 
     def _kernels(self, s: Complex) -> list[Kernel]:
         return [self._phases.kernel(s, order) for order in ORDERS]
@@ -232,7 +237,7 @@ def _to_failure(k: Kernel) -> Vector:
     determinant = k.failure[0] * leaving + onward * k.failure[1]
     if not determinant > 1e-70 * leaving or not math.isfinite(determinant):
         raise Declined("the system may never fail, or too seldom for a mean to be computed")
-    return np.array([leaving, onward]) / determinant
+    return np.array([leaving / determinant, onward / determinant])
 
 
 def _proportions(k: Kernel) -> Vector:

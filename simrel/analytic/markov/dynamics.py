@@ -119,8 +119,8 @@ class Dynamics:
             down = [count for count, _ in choice]
             up = tuple(len(lump.units) - n for lump, n in zip(layout.lumps, down, strict=True))
             working = (0,) * layout.seats
-            while (seat := self._vacancy(up, working)) is not None:
-                working = _plus(working, seat, 1)
+            while (changed := self._reseat(up, working)) != working:
+                working = changed
             running = tuple(down[task.lump] for task in layout.tasks)
             state = State(up, working, idle, (), running, (0,) * len(layout.spares))
             yield math.prod(chance for _, chance in choice), state
@@ -171,9 +171,9 @@ class Dynamics:
         lump = self.layout.lumps[index]
         if not lump.under:
             return up[index]
-        if lump.under == (lump.seat,):
-            return working[lump.under[0]]
-        return up[index] if any(working[seat] for seat in lump.under) else 0
+        if lump.under == ((lump.seat,),):
+            return min(working[lump.under[0][0]], up[index])
+        return up[index] if any(all(working[s] for s in line) for line in lump.under) else 0
 
     def _fail(self, now: _Moment, index: int, task: int | None, n: int, *, active: bool) -> _Moment:
         up, working, *rest = now.state
@@ -202,15 +202,18 @@ class Dynamics:
         up = _plus(up, self.layout.tasks[task].lump, 1)
         return State(up, working, delayed, queue, _plus(running, task, -1), ordered)
 
-    def _vacancy(self, up: Counts, working: Counts) -> int | None:
-        """The seat of the next member to be switched in."""
+    def _reseat(self, up: Counts, working: Counts) -> Counts:
+        """Stand down one member that is down, or else call on one; innermost blocks first."""
         levels = self._levels(up)
         for bank in self.layout.banks:
+            for seat, member in bank.seats:
+                if levels[member] < working[seat]:
+                    return _plus(working, seat, -1)
             if sum(working[seat] for seat, _ in bank.seats) < bank.need:
                 for seat, member in bank.seats:
                     if levels[member] > working[seat]:
-                        return seat
-        return None
+                        return _plus(working, seat, 1)
+        return working
 
     def _take_over(self, up: Counts, working: Counts) -> list[tuple[float, _Moment]]:
         """Switch standby members in until none is lacking. Only `up` and `working` are set."""
@@ -220,20 +223,17 @@ class Dynamics:
         while todo:
             later: dict[_Moment, float] = defaultdict(float)
             for now, chance in todo.items():
-                up, levels = now.state.up, self._levels(now.state.up)
-                members = (member for bank in layout.banks for _, member in bank.seats)
-                before = tuple(map(min, now.state.working, (levels[m] for m in members)))
-                seat = self._vacancy(up, before)
-                working = before if seat is None else _plus(before, seat, 1)
+                up, before = now.state[:2]
+                working = self._reseat(up, before)
                 now = now._replace(state=now.state._replace(working=working))
-                if seat is None:
+                if working == before:
                     done[now] += chance
                     continue
                 exposed = []
                 for index, lump in enumerate(layout.lumps):
                     if risk := lump.component.start_failure:
                         called = self._active(index, up, working) - self._active(index, up, before)
-                        exposed.append((index, True, _binomial(called, risk)))
+                        exposed.append((index, True, _binomial(max(called, 0), risk)))
                 for share, struck in self._strike(now, exposed):
                     later[struck] += chance * share
             todo = later
@@ -324,7 +324,8 @@ class Dynamics:
         return _Moment(now.state, tuple(sorted((*now.failed, *fallen))), *now[2:5], status)
 
     def _served(self, state: State, requests: Counts) -> tuple[State, Counts]:
-        for index in sorted(requests):
+        """Queue the requests as they came: a shock's in unit order, then failures to start."""
+        for index in requests:
             if self.layout.tasks[index].delay_rate is None:
                 state = self._enqueue(state, index)
             else:

@@ -45,8 +45,8 @@ class Lump:
     """The unit's own repair, which also follows a shock or a failure to start."""
     seat: int | None
     """Its seat, if it is itself a member of a standby block."""
-    under: tuple[int, ...]
-    """All the seats that it lies under."""
+    under: tuple[tuple[int, ...], ...]
+    """Each line of seats from an outermost standby block down to it. It works if one line does."""
 
 
 @dataclass(frozen=True)
@@ -67,28 +67,14 @@ def check(plant: Plant) -> None:
     for shock in plant.shocks:
         only(shock, "a shock", "probability")
         _rate(shock.every, "the time between shocks")
-    banks = [node for node, block in _blocks(plant) if block.kind == "standby"]
-    resting = {unit for node in banks for unit in plant.units_of(node)}
-    seen: set[tuple[int, bool]] = set()
-    for index, unit in enumerate(plant.units):
-        if (key := (id(unit.component), index in resting)) not in seen:
-            seen.add(key)
-            _check_unit(plant, unit.name, unit.component, plant.suspend or index in resting)
-    nested = set()
-    for node, block in _blocks(plant):
-        inner = any(member in nested for member in block.members)
-        require(
-            not (inner and block.kind == "standby"),
-            f"the standby block {block.name} holds another standby block",
-        )
-        if inner or block.kind == "standby":
-            nested.add(node)
+    for unit in {id(unit.component): unit for unit in reversed(plant.units)}.values():
+        _check_unit(plant, unit.name, unit.component)
 
 
-def _check_unit(plant: Plant, name: str, component: Component, pauses: bool) -> None:
+def _check_unit(plant: Plant, name: str, component: Component) -> None:
     # Ages and clocks mean nothing to a constant hazard, and nor does how far a job turns them back.
     allowed = ("life", "age", "repair", "modes", "standby_aging", "start_failure", "capacity")
-    only(component, name, *allowed, "start", *(() if pauses else ("clock",)))
+    only(component, name, *allowed, "start", "clock")
     for mode in component.modes:
         only(mode, f"mode {mode.name} of {name}", "repair")
     for life in component.lives:
@@ -184,17 +170,14 @@ class Layout:
         self.banks: list[Bank] = []
         self.seats = 0
         own: dict[int, int] = {}
-        under: dict[int, list[int]] = defaultdict(list)
         for (node, block), members in zip(_blocks(plant), self.members, strict=True):
             if block.kind == "standby":
                 seats = {member: seat for seat, member in enumerate(members, self.seats)}
                 self.seats += len(seats)
                 own |= seats
-                for member in block.members:
-                    for lump in self._lumps_of(plant.units_of(member)):
-                        under[lump].append(seats[self._nodes[member]])
                 order = tuple((seat, member) for member, seat in seats.items())
                 self.banks.append(Bank(self._nodes[node], block.need, order))
+        under = self._lines()
         self._pools = _pools([plant.units[units[0]].component for units in parts])
         self.tasks: list[Task] = []
         self.lumps: list[Lump] = []
@@ -204,7 +187,7 @@ class Layout:
             ways = [(component.life, task)] if component.life is not None else []
             ways += [(mode.life, self._add_task(lump, mode.repair)) for mode in component.modes]
             wear = tuple((_rate(life, "a life"), follows) for life, follows in ways)
-            above = tuple(dict.fromkeys(under[lump]))
+            above = tuple(sorted(under[lump]))
             self.lumps.append(Lump(units, component, wear, task, own.get(lump), above))
 
     def node(self, node: int | None) -> int:
@@ -216,6 +199,20 @@ class Layout:
 
     def _lumps_of(self, units: list[int] | tuple[int, ...]) -> list[int]:
         return sorted({self._nodes[unit] for unit in units})
+
+    def _lines(self) -> dict[int, set[tuple[int, ...]]]:
+        lines: dict[int, set[tuple[int, ...]]] = defaultdict(set)
+        banks = {bank.node: bank for bank in self.banks}
+        first = self.system - len(self.members)
+        for node in reversed(range(first, self.system)):
+            require(len(lines[node]) <= 100, "standby blocks are nested in too many ways")
+            if node in banks:
+                for seat, member in banks[node].seats:
+                    lines[member] |= {(*line, seat) for line in lines[node] or [()]}
+            else:
+                for member in self.members[node - first]:
+                    lines[member] |= lines[node]
+        return lines
 
     def _add_task(self, lump: int, job: Job | None) -> int | None:
         if job is None:

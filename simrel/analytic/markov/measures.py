@@ -35,7 +35,7 @@ class Measures:
         if row.at is None:
             if row.metric not in ("mttf", "first_down_time"):
                 raise no_formula(row)
-            return self._mttf(node) if row.metric == "mttf" else self._first_down_time(row, node)
+            return self._mttf(node) if row.metric == "mttf" else self._first_down_time(node)
         up, at = chain.up(node), row.at
         match row.metric:
             case "availability" | "unavailability":
@@ -55,7 +55,7 @@ class Measures:
             case "cost_rate":
                 return self._average(self._costs(row, up), at)
             case "mean_down_time":
-                return self._mean_down_time(row, node, at)
+                return self._mean_down_time(node, at)
             case "utilisation":
                 size = self.layout.plant.crews[row.of].size
                 require(size, f"crew {row.of} has no members")
@@ -141,8 +141,7 @@ class Measures:
     def _mttf(self, node: int) -> Answer:
         return _dot(self._before_failure(node), np.ones(self.chain.size), ACCURACY)
 
-    def _first_down_time(self, row: Row, node: int) -> Answer:
-        self._check_outages(row)
+    def _first_down_time(self, node: int) -> Answer:
         chain, up, failures = self.chain, self.chain.up(node), self.chain.failures(node)
         # An outage that is over within its instant has no length, even if a second follows it.
         lasting = (failures == 1) & ~up[chain.target]
@@ -153,22 +152,13 @@ class Measures:
             raise Declined("the first outage may never end, so its mean is infinite")
         return _dot(times, np.ones(chain.size), 2 * ACCURACY)
 
-    def _mean_down_time(self, row: Row, node: int, at: float) -> Answer:
-        self._check_outages(row)
+    def _mean_down_time(self, node: int, at: float) -> Answer:
         chain, down = self.chain, ~self.chain.up(node)
         outages = self._average(chain.flow(chain.failures(node)), at)
         if 0 < at < LONG_RUN:
             outages += _dot(chain.start, down, ACCURACY) / at
         require(at and outages.value, "there are no outages to average over")
         return self._average(down, at) / outages
-
-    def _check_outages(self, row: Row) -> None:
-        units = self.layout.plant.units
-        if row.node is not None and row.node < len(units):
-            require(
-                not units[row.node].component.start_failure,
-                f"{row.of} may fail to start after a repair, so its outages are not its failures",
-            )
 
     def _costs(self, row: Row, up: Mask) -> Vector:
         """For each state, the rate at which cost is run up."""
@@ -177,10 +167,6 @@ class Measures:
         counted = np.array([task.lump in lumps for task in layout.tasks])
         fees = counted * np.array([task.job.cost for task in layout.tasks])
         wages = counted * np.array([task.job.cost_per_time for task in layout.tasks])
-        require(
-            row.at == LONG_RUN or not chain.start @ chain.running @ fees,
-            "a repair with a `cost` may be under way at time 0",
-        )
         costs = chain.flow(chain.tally(lambda mark: math.fsum(fees[i] for i in mark.started)))
         costs += chain.running @ wages
         if row.node is None:
