@@ -9,10 +9,10 @@ Members = Annotated[Any, Many(Part("member"))]
 
 
 def _listed(members: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Members given one by one or in one list, as one argument or none."""
-    if len(members) == 1 and not isinstance(members[0], str | dict | Written):
-        return members
-    return (members,) if members else ()
+    """The arguments, with members that are given one by one gathered into a list."""
+    if members and isinstance(members[0], str | dict | Written):
+        return (members,)
+    return members
 
 
 class Series(Written):
@@ -63,7 +63,7 @@ class Links(Written):
     links: Annotated[Any, Many(Part("link"))]
 
     def __init__(self, *pairs: Any, **keywords: Any) -> None:
-        super().__init__(*_listed(pairs), **keywords)
+        super().__init__(*([pairs] if len(pairs) > 1 else pairs), **keywords)
 
 
 BLOCKS: dict[str, type[Written]] = {

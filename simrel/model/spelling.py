@@ -27,7 +27,8 @@ def quote(value: object) -> str:
         return "a mapping" if isinstance(value, dict) else "a list"
     if isinstance(value, int) and abs(value) > 10**30:
         return "a huge number"
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value)[:61])
+    if not (text := str(value)[:61]).isprintable():
+        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
     text = text if len(text) <= 60 else text[:57] + "..."
     return f"'{text}'" if isinstance(value, str) else text
 

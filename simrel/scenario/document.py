@@ -5,6 +5,7 @@ its place says what it is. So a unit named `no` or `1.10` keeps its name, and `1
 """
 
 import gc
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +25,7 @@ Problem = tuple[int, str]
 """A line, from 1, and what is wrong there."""
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_WORDS = {"true": True, "false": False, "null": None, "~": None}
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "inf": math.inf}
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map"))}
 _NUMBER = re.compile(r"-?[0-9][-+.e0-9]{0,30}")
 

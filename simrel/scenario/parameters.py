@@ -13,7 +13,7 @@ from simrel.model import formula, quantities, written
 from simrel.model.errors import SimrelError
 from simrel.model.kinds import SIGNED
 from simrel.model.quantities import Dimension, Quantity
-from simrel.model.spelling import quote, tidy
+from simrel.model.spelling import fold, quote, tidy
 from simrel.scenario import limits
 from simrel.scenario.problems import Reported
 from simrel.scenario.reading import PARAMETER, Reader, Value
@@ -104,8 +104,12 @@ def fill_formula(value: Value) -> str:
         item.checked(SIGNED.check, quantity.amount)
         return f"({float(quantity.convert(value.reader.time_unit))!r})"
 
+    if value.via and (isinstance(value.raw, dict) or _dimension((value.raw,)) != "plain"):
+        return PARAMETER.sub(number, f"${value.via[-1]}")  # the formula is one parameter
+    if value.unit:
+        value.fail("a formula takes no unit; give the parameter one")
     text = value.text()
-    return text if len(text) > formula.MAX_LENGTH else PARAMETER.sub(number, tidy(text))
+    return text if len(text) > formula.MAX_LENGTH else PARAMETER.sub(number, tidy(text)).lower()
 
 
 def _dimension(raw: Any) -> Dimension:
@@ -123,7 +127,7 @@ def uncertain(value: Value, dimension: Dimension) -> Quantity:
     from simrel.scenario.laws import read_law
 
     reader, name = value.reader, value.via[-1]
-    if not any(key.strip().lower() == "dist" for key in value.raw):
+    if "dist" not in map(fold, value.raw):
         value.expect("a number")
     law = read_law(value, "plain" if value.unit else dimension)
     if law is None or isinstance(law, d.HazardFormula | d.HazardTable):

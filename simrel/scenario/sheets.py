@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 from simrel.model.errors import SimrelError
@@ -94,27 +93,26 @@ def _csv(text: str, columns: tuple[str, ...], notes: tuple[str, ...]) -> Sheet:
 
 
 def _split(text: str, mark: str, whole: bool) -> Rows:
-    reader = csv.reader(
-        map(itemgetter(0), re.finditer(r".*\n|.+", text)), delimiter=mark, skipinitialspace=True
-    )
+    """The rows of CSV text. If it is only the file's start, a fault just ends them."""
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for found in re.finditer(r".*\n|.+", text):
+            record.append(found[0])
+            yield found[0]
+
     line = 1
     try:
-        for cells in reader:
-            if whole and reader.line_num > line:
-                _check_quotes(cells, line, mark)
+        for cells in csv.reader(lines(), delimiter=mark, skipinitialspace=True):
+            if whole and len(record) > 1:  # a cell of several lines, or a quote that swallows rows
+                list(csv.reader(record, delimiter=mark, skipinitialspace=True, strict=True))
             yield line, cells
-            line = reader.line_num + 1
+            line += len(record)
+            record.clear()
     except csv.Error as error:
         if whole:
-            raise SimrelError(f"row {line}: cannot be read as CSV: {error}") from None
-
-
-def _check_quotes(cells: list[str], line: int, mark: str) -> None:
-    """Refuse a cell of several lines that has swallowed rows because its quote is not closed."""
-    for cell in cells:
-        later = cell.split("\n")[1:]
-        if any(part.count(mark) >= max(len(cells) - 1, 1) for part in later):
-            raise SimrelError(f"row {line}: a quotation mark is not closed")
+            cause = "a quotation mark is not closed" if len(record) > 1 else error
+            raise SimrelError(f"row {line}: {cause}") from None
 
 
 @dataclass(frozen=True)
