@@ -44,7 +44,7 @@ def _mills(law: Sampler, z: float) -> float:
     if law.kind != GAMMA:
         x = abs(z)
         if x < 30:
-            ratio = math.erfc(x * 0.5**0.5) * exp(x * x / 2) * (math.pi / 2) ** 0.5
+            ratio = math.erfc(x * math.sqrt(0.5)) * exp(x * x / 2) * math.sqrt(math.pi / 2)
         else:
             w = 1 / (x * x)
             ratio = (1 - w * (1 - w * (3 - w * (15 - w * (105 - w * 945))))) / x

@@ -10,7 +10,7 @@ import numpy as np
 from simrel.native import Const, Floats, rule
 from simrel.sampling.arithmetic import divide
 
-_GUIDE_STEPS = 128.0
+_GUIDE_STEPS = 512.0
 _GUIDE_REACH = 8
 _CANCELS = 1e-4
 """A gain below this share of the total before it is summed cell by cell, to keep its digits."""
@@ -31,7 +31,7 @@ class Curve(Const):
 
 
 def curve(knots: Floats, rates: Floats, *, guided: bool = False) -> Curve:
-    """Each row of `rates` is a polynomial in the share of its cell that has passed, lowest first."""
+    """A row of `rates` is a polynomial in the share of its cell gone by, lowest power first."""
     order = rates.shape[1]
     terms = rates / np.arange(1, order + 1)
     means = terms.sum(axis=1)
@@ -80,6 +80,8 @@ def cell_after(curve: Curve, cell: int, gain: float) -> int:
     if total * _GUIDE_STEPS < len(curve.guide) - 1:
         step = int(total * _GUIDE_STEPS)
         cell, last = curve.guide[step], curve.guide[step + 1]
+        cell += curve.totals[min(cell + 1, last)] <= total  # the usual step, with no branch
+        cell = min(cell, last)
     return search(curve.totals, total, cell, last)
 
 

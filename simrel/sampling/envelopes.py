@@ -160,7 +160,7 @@ class _Steps:
         values = self._at(np.linspace(t, after, 3) * (1 + _NARROWEST / 8))
         what = "is not a number" if np.isnan(values).any() else "is negative"
         what = what if bad else "has no bound that can be proved"
-        self.fault = f"{what} from about t = {t if t > 1e-29 else 0:.6g}"
+        self.fault = f"{what} from about t = {t if t > 1e-26 else 0:.6g}"
 
     def _rate_from_zero(self, t: float) -> float:
         """The mean hazard before the first knot, taken to follow a power of the time there."""

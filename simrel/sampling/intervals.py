@@ -116,4 +116,5 @@ def _power(a: Floats, b: Floats, c: Floats, d: Floats) -> Range:
     high = np.where(high <= 1, np.minimum(wide_high, 1), wide_high)
     pole = odd & across & (c < 0)
     low, high = np.where(pole, -np.inf, low), np.where(pole, np.inf, high)
-    return Range(low, high, doubt | pole | ((a < 0) & ~whole))
+    stray = (a < 0) & ~whole  # it has a value, of either sign, only at whole exponents
+    return Range(np.where(stray, -high, low), high, doubt | pole | stray)

@@ -42,7 +42,9 @@ def program(text: str) -> Program:
         else:
             (right_depth, right), (left_depth, left) = stack.pop(), stack.pop()
             depth = max(left_depth, right_depth) + (left_depth == right_depth)
-            if left_depth >= right_depth:
+            if len(left) == len(right) == 1 and left[0][0] == right[0][0] == NUMBER:
+                stack.append((1, [(NUMBER, _binary(_NAMES.index(step), left[0][1], right[0][1]))]))
+            elif left_depth >= right_depth:
                 stack.append((depth, [*left, *right, (_NAMES.index(step), 0.0)]))
             else:
                 stack.append((depth, [*right, *left, (-_NAMES.index(step), 0.0)]))

@@ -108,7 +108,7 @@ def _first_knots(frozen: _Frozen, low: float, high: float) -> Floats:
     knots = np.concatenate([low + steps, high - steps, median - spread, median + spread])
     first, last = max(low * (1 + NARROWEST), 1e-300), min(high * (1 - NARROWEST), 1e300)
     knots = np.unique(np.append(knots[(knots > first) & (knots < last)], [first, last]))
-    return knots[np.append(True, np.diff(knots) > NARROWEST / 2 * knots[1:])]
+    return np.asarray(knots[np.append(True, np.diff(knots) > NARROWEST / 2 * knots[1:])])
 
 
 def _density(frozen: _Frozen, knots: Floats) -> tuple[Pieces, Floats, float]:
@@ -132,7 +132,9 @@ def _density(frozen: _Frozen, knots: Floats) -> tuple[Pieces, Floats, float]:
         exact = frozen.cdf(body[1:][close]) - frozen.cdf(body[:-1][close])
         masses[close] = np.where(abs(exact - masses[close]) > 1e-14, exact, masses[close])
     head = float(frozen.cdf(body[0])) if first == held[0] else 0.0
-    survival = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + _beyond(frozen, body[-1], frozen.high)
+    survival = np.append(np.cumsum(masses[::-1])[::-1], 0.0) + _beyond(
+        frozen, body[-1], frozen.high
+    )
     _check(frozen, body, survival, head)
     return density, survival, head
 
@@ -174,7 +176,7 @@ def _beyond(frozen: _Frozen, t: float, high: float) -> float:
 
 def _far_hazard(frozen: _Frozen, t: Floats) -> Floats:
     """The hazard far out, by Gauss-Laguerre quadrature of the density in the logarithm of time."""
-    nodes, weights = np.polynomial.laguerre.laggauss(12)  # type: ignore[no-untyped-call]
+    nodes, weights = np.polynomial.laguerre.laggauss(12)
     here = frozen.logpdf(t)
     decay = (here - frozen.logpdf(t * math.exp(1e-7))) / 1e-7 - 1
     steps = nodes / decay[..., None]
