@@ -68,6 +68,8 @@ class Value:
             raw = value.raw = value.parameter(name)
         if isinstance(raw, Written):
             raw = value.raw = written.mapping(raw)
+        if value.unit and isinstance(raw, tuple | dict) and "dist" not in raw:
+            value.fail("only a parameter that is a number can be given a unit")
         if self.reader.row and isinstance(raw, dict) and "column" in map(fold, raw):
             return self.reader.row(value)
         return value
@@ -248,6 +250,8 @@ class Value:
             key = spelt if spelt in known else fold(spelt).replace("ageing", "aging")
             try:
                 if key in seen or not (key in known or key in part.tag):
+                    if self.reader.row and self.child(spelt, item).raw is None:
+                        continue  # another row's law has this key, and this row leaves it out
                     cause = (
                         f"{quote(key)} is given twice" if key in seen else _unknown(spelt, known)
                     )

@@ -85,7 +85,8 @@ class _Rows:
         value.raw, value.via = raw, ()
         if raw == "" and "default" in column:
             default: Value = column["default"]
-            value.raw, value.via = None if default.raw == "omit" else default.raw, default.via
+            value.raw = None if default.raw == "omit" else default.raw
+            value.via, value.unit = default.via, default.unit
         elif isinstance(raw, str) and raw[:1] == "$" and raw[1:] in value.reader.parameters:
             value = value.child(None, raw)
         else:

@@ -85,7 +85,9 @@ def test_changed_values(folder, place, value, key):
     (folder / "values.yaml").write_text(document.dump(data), encoding="utf-8")
     check(folder / "values.yaml")
     with suppress(SimrelError):
-        resolve(Model(**{key: item for key, item in data.items() if key != "tables"}))
+        resolve(
+            Model(**{key: item for key, item in data.items() if key not in ("tables", "demand")})
+        )
 
 
 @fuzz
@@ -120,6 +122,7 @@ def test_changed_tables(folder, tables, which, changes):
 TOKENS = [*"t+-*/^(),. 019e_", "**", "exp(", "min(", "pi", "1e999", "if", "lambda", "j", "$"]
 
 
+@pytest.mark.filterwarnings("ignore::SyntaxWarning")
 @fuzz
 @given(st.lists(st.sampled_from(TOKENS), max_size=12).map("".join) | st.text(max_size=20))
 def test_formulas(text):

@@ -123,6 +123,7 @@ def test_bad_components(refusal, component, words):
         ("crews: {c: {size: 1, shifts: [{days: mon-fry}]}}", "did you mean 'fri'"),
         ("run: {replications: 5, precision: 1%}", "not both"),
         ("run: {precision: 1}", "write 1%"),
+        ("parameters: {t: [1, 2]}\nmeasures: {metric: cost, at: $t y}", "be given a unit"),
         ("discount: 8", "write 8%"),
         ("parameters: {x: $y, y: $x}\nhorizon: $x", "refer to each other"),
         ("parameters: {x: {dist: exponential, mean: 1}}\nhorizon: $x\nshocks: {every: $x}", "both"),

@@ -168,6 +168,27 @@ def test_where_unit_and_default(read):
     assert "leaves out the rows with 'gas.'" in found.warnings[0]
 
 
+def test_rows_may_have_different_laws(read):
+    found = read(
+        """
+        parameters: {wear: 3 d, usual: 2}
+        tables:
+          file: t.csv
+          component:
+            name: {column: tag}
+            age: {column: age, default: $usual d}
+            life:
+              dist: {column: law}
+              mean: {column: mean, default: omit}
+              shape: {column: shape, default: omit}
+              scale: {column: scale, default: omit}
+        """,
+        t_csv="tag,law,mean,shape,scale,age\na,Exponential,5,,,1\nb,weibull,,2,$wear,\n",
+    )
+    assert lives(found) == [("a", d.Exponential(5)), ("b", d.Weibull(2, 72))]
+    assert [unit.component.age for unit in found.units] == [1, 48]
+
+
 def test_a_fault_of_the_component_is_told_once(refusal):
     assert len(refusal(TABLE.replace("life:", "lief:"), t_csv=CSV).splitlines()) == 1
 
