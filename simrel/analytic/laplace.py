@@ -83,7 +83,7 @@ def ripple(
     """
     if (terms := 6 * at / period) <= FEWEST_TERMS:
         return Ripple(terms, 0.0)
-    share = kept(np.linspace(0.75j, 6j, 43, dtype=np.complex128) * (2 * math.pi / period))
+    share = kept(np.asarray(np.arange(0.75, 6, 0.125) * 2j * math.pi / period, dtype=complex))
     return Ripple(terms, 10 * min(share, 1.0) ** (at / cycle) * (period / at if total else 1))
 
 

@@ -98,7 +98,7 @@ class Panels:
         for degree in range(1, self.order - 1):
             moments.append(moments[-2] + (2 * degree + 1) / z * moments[-1])
         weights[wavy] = np.transpose(moments) @ self._expand
-        return np.asarray(weights * factors[..., None]).reshape(len(s), -1)
+        return np.asarray((weights * factors[..., None]).reshape(len(s), -1))
 
 
 class Atoms:
@@ -170,14 +170,24 @@ def reach(law: Duration, what: str) -> tuple[float, float]:
         return law.end * 1e-6, law.end
     middle = float(law.quantile(0.5))
     require(math.isfinite(middle), f"{what} may never end")
-    for doublings in (12, 100):  # a formula is dear to integrate far out
-        far = middle * 2.0 ** np.arange(1, doublings + 1)
-        if (tail := law.sf(far))[-1] == 0:
-            break
-    require(tail[-1] * 2.0**100 < 1e-13, f"{what} has an infinite mean, or too heavy a tail")
+    last = 2 * middle
+    while (tail := float(law.sf(last))) > 1e-80 and last < 1e30 * middle:
+        last *= 2
+    require(tail * last < 1e-13 * middle, f"{what} has an infinite mean, or too heavy a tail")
     near = middle * 0.25 ** np.arange(10, 200)
     first = near[min(int((law.cdf(near) > 1e-15).sum()), len(near) - 1)]
-    return float(first), float(far[min(int((tail > 1e-80).sum()), len(far) - 1)])
+    return float(first), last
+
+
+def cut(law: Duration, last: float) -> Duration:
+    """The law, not looked at beyond `last`: a formula is dear to integrate far out."""
+    if law.atoms:
+        return law
+    return Duration(
+        lambda t: np.where(t > last, np.inf, law.cumulative_hazard(np.minimum(t, last))),
+        lambda t: law.hazard(np.minimum(t, last)),
+        law.corners,
+    )
 
 
 def landmarks(law: Duration, what: str) -> Vector:
@@ -207,9 +217,9 @@ def merged(*marks: ArrayLike, end: float) -> Vector:
     return np.asarray(edges[keep])
 
 
-def adapt(function: Function, edges: Vector) -> Vector:
+def adapt(function: Function, edges: Vector, most: int = MAX_PANELS) -> Vector:
     """Halve panels until polynomials match each column of the function, beside its integral."""
-    require(len(edges) <= MAX_PANELS, "the laws have too many corners to integrate")
+    require(len(edges) <= most, "the laws have too many corners to integrate")
     nodes, weights, expand = gauss(ORDERS[-1])
     left, right = edges[:-1], edges[1:]
     found, settled = [edges], np.zeros(1)
@@ -221,7 +231,7 @@ def adapt(function: Function, edges: Vector) -> Vector:
         misfits = half[:, None] * np.abs(expand[-2:] @ values).sum(axis=1)
         allowed = _TOLERANCE * (settled + parts.sum(axis=0)) + 1e-100
         rough = (misfits > allowed).any(axis=1) & (half > 1e-13 * right)
-        if not rough.any() or sum(map(len, found)) + rough.sum() > MAX_PANELS:
+        if not rough.any() or sum(map(len, found)) + rough.sum() > most:
             break
         settled = settled + parts[~rough].sum(axis=0)
         found.append(middle := (left + half)[rough])

@@ -69,9 +69,10 @@ class _Periods:
             return np.hstack([moves * weight[:, None] for weight in weights])
 
         edges = landmarks(repair, "the repair time")
-        edges = adapt(integrands, merged(edges, ladder(0.1 / (n * rate), edges[-1]), end=edges[-1]))
-        self.work = len(edges) * ORDERS[0] * (len(self._starts) + 1500)
-        require(self.work < 4e7, "the repair time's law is too rough for so many units")
+        edges = merged(edges, ladder(0.1 / (n * rate), edges[-1]), end=edges[-1])
+        per_panel = ORDERS[0] * (len(self._starts) + 1500)
+        edges = adapt(integrands, edges, most=int(3e7 / per_panel))
+        self.work = len(edges) * per_panel
         self._tables = {}
         for order in ORDERS:
             ending, lasting = rule_of(repair, edges, order), Panels(edges, order)

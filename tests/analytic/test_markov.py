@@ -63,6 +63,17 @@ def test_a_stiff_chain_keeps_every_entry_to_its_stated_error(time):
         holds(Answer(times[j], 1e-13 * times[j]), -inverse[0, j])
 
 
+@pytest.mark.parametrize("method", ["_by_series", "_by_elimination"])
+def test_a_large_chain_gives_a_rare_exit_its_digits(method):
+    # A walk on a 30 × 30 grid with a drift to one corner. From anywhere it leaves at 1e-11.
+    line = sparse.diags_array([np.full(29, 0.07), np.ones(29)], offsets=[1, -1])
+    rates = sparse.csr_array(sparse.kronsum(line, line))
+    times = getattr(elimination, method)(rates, np.full(900, 1e-11), np.eye(900)[0])
+    shares = 0.07 ** np.arange(30) * 0.93
+    assert times.sum() == pytest.approx(1e11, rel=1e-12)
+    assert times == pytest.approx(1e11 * np.outer(shares, shares).ravel(), rel=1e-8, abs=0)
+
+
 def test_unlike_units_match_their_product_form():
     lives = [3100 * 1.37**i for i in range(10)]
     units = {f"u{i}": {"life": exp(life), "repair": exp(5 + i)} for i, life in enumerate(lives)}

@@ -66,10 +66,10 @@ class _Mesh:
             up[np.abs(up) < 1e-150] = 0
         return float(up[-1, -1] + down[-1, -1]), capped
 
-    def exceeds(self, s: Complex, *, up: bool) -> Complex:
-        """The transform, in x, of the probability that the up time (or down time) exceeds x.
+    def short(self, s: Complex, *, up: bool) -> Complex:
+        """The transform, in x, of P(up time ≤ x); or, if not `up`, of P(down time > x).
 
-        It is the mean time spent in that state by a unit that is killed at rate s while in it.
+        Both follow from a unit that is killed at rate s while in that state.
         """
         leave, enter = (self.failing, self.mending) if up else (self.mending, self.failing)
         # The other state's equations hold no s, and are solved beforehand.
@@ -89,7 +89,7 @@ class _Mesh:
             total += length * inside @ WEIGHTS
             now[:, 1] = other.carried[step, -1] * now[:, 1] + inside @ returns[step]
             now[:, 0] = inside[:, -1]
-        return total
+        return np.asarray(now.sum(axis=1) / s) if up else total
 
 
 class CalendarTime(Process):
@@ -187,10 +187,10 @@ class CalendarTime(Process):
         up = below < at / 2
 
         def transform(s: Complex) -> Complex:
-            return np.transpose([mesh.exceeds(s, up=up) for mesh in meshes])
+            return np.transpose([mesh.short(s, up=up) for mesh in meshes])
 
-        more = laplace.invert(transform, below if up else at - below, most=2.5e5 / len(edges))
-        return (1 - more if up else more) * Answer(1.0, 1e-9)
+        shorter = below if up else at - below
+        return laplace.invert(transform, shorter, most=2.5e5 / len(edges)) * Answer(1.0, 1e-9)
 
 
 def _checked(fine: float, rough: float, floor: float) -> Answer:

@@ -22,6 +22,7 @@ from simrel.analytic.quadrature import (
     Panels,
     Vector,
     adapt,
+    cut,
     gauss,
     ladder,
     merged,
@@ -59,9 +60,10 @@ class Kernel(NamedTuple):
 
 class Phases:
     def __init__(self, onset: Duration, spell: Duration, jobs: tuple[Duration, Duration]) -> None:
-        self.onset, self.spell, self.jobs = onset, spell, jobs
-        laws = (onset, spell, *jobs)
-        spans = [reach(law, name) for law, name in zip(laws, _NAMES, strict=True)]
+        given = (onset, spell, *jobs)
+        spans = [reach(law, name) for law, name in zip(given, _NAMES, strict=True)]
+        laws = [cut(law, high) for law, (_, high) in zip(given, spans, strict=True)]
+        self.onset, self.spell, *self.jobs = laws
         first = min(low for low, high in spans if high)
         last = max(spans[0][1] + spans[1][1], spans[2][1], spans[3][1])
         rungs = ladder(first, last)
@@ -83,8 +85,8 @@ class Phases:
             self.sum = Discrete(values, np.outer(onset.atoms[1], spell.atoms[1]).ravel())
         elif atoms := onset.atoms or spell.atoms:
             require(len(atoms[0]) <= 200, _ROUGH)
-            self.sum = _Shifted(spell if onset.atoms else onset, *atoms)
-        self.edges = adapt(self._integrands, merged(rungs, *own, *sums, end=last))
+            self.sum = _Shifted(self.spell if onset.atoms else self.onset, *atoms)
+        self.edges = adapt(self._integrands, merged(rungs, *own, *sums, end=last), most=1500)
         self._rules = {order: self._tabulate(order) for order in ORDERS}
 
     def _integrands(self, x: Vector) -> Vector:

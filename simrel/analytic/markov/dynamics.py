@@ -65,8 +65,8 @@ class Budget:
         self.left = float(MAX_WORK)
 
     def spend(self, steps: float) -> None:
+        require(steps < self.left, "the Markov chain has too many transitions to list")
         self.left -= steps
-        require(self.left > 0, "the Markov chain has too many transitions to list")
 
 
 def _plus(counts: Counts, index: int, change: int) -> Counts:
@@ -114,8 +114,8 @@ class Dynamics:
                 chance = lump.wear[0][0] / (lump.wear[0][0] + layout.tasks[lump.task].rate)
             options.append(_binomial(len(lump.units), chance))
         idle = (0,) * len(layout.tasks)
+        self.budget.spend(math.prod(float(len(law)) for law in options) * self._step_cost)
         for choice in itertools.product(*options):
-            self.budget.spend(self._step_cost)
             down = [count for count, _ in choice]
             up = tuple(len(lump.units) - n for lump, n in zip(layout.lumps, down, strict=True))
             working = (0,) * layout.seats
@@ -188,8 +188,8 @@ class Dynamics:
         self, now: _Moment, exposed: Sequence[tuple[int, bool, list[tuple[int, float]]]]
     ) -> Iterator[tuple[float, _Moment]]:
         """Every way for units to fail together, given the law of the number in each group."""
+        self.budget.spend(math.prod(float(len(law)) for _, _, law in exposed) * self._step_cost)
         for choice in itertools.product(*(law for _, _, law in exposed)):
-            self.budget.spend(self._step_cost)
             struck = now
             for (index, active, _), (n, _) in zip(exposed, choice, strict=True):
                 if n:

@@ -1,7 +1,8 @@
 """Mean times and long-run probabilities of a Markov chain, without ever subtracting.
 
 States are removed as by Grassmann, Taksar and Heyman (1985): a state's total rate is summed afresh
-from the rates that leave it. Every result then has a small relative error, however stiff the chain.
+from the rates that leave it. A large chain is first tried as a series of positive terms, which is
+quicker where it converges. Every result has a small relative error, however stiff the chain.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from simrel.analytic.assumptions import require
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-MAX_DENSE = 4200
+MAX_DENSE = 3000
 """How many states may remain once removing them one by one has filled the matrix."""
 
 
@@ -91,9 +92,48 @@ def _drift(rates: sparse.csr_array, steps: int) -> Vector:
 def _solve(rates: sparse.csr_array, exits: Vector, start: Vector) -> Vector:
     """x with x (diag(total rates) − rates) = start. Every state must lead to an exit."""
     rates = between(rates)
-    removed = []
+    times = _by_series(rates, exits, start) if len(start) > 600 else None
+    return _by_elimination(rates, exits, start) if times is None else times
+
+
+@np.errstate(all="ignore")
+def _by_series(rates: sparse.csr_array, exits: Vector, start: Vector) -> Vector | None:
+    """Add up the paths between visits to the busiest state; None if they are too long.
+
+    Once a term is less than r times the last in every entry, so are all later ones, which bounds
+    the rest of the series.
+    """
+    totals = rates.sum(axis=1) + exits
+    hub = int(_drift(rates, 100).argmax())
+    elsewhere = np.arange(len(start)) != hub
+    jumps = sparse.diags_array(elsewhere / 1.0) @ rates.T @ sparse.diags_array(1 / totals)
+    # Staying put now and then keeps the terms from swinging between odd and even states.
+    step = (0.8 * jumps + 0.2 * sparse.eye_array(len(start))).tocsr()
+    term = 0.8 * np.column_stack([start, rates[[hub]].toarray()[0]]) * elsewhere[:, None]
+    visits = term.copy()
+    for count in range(int(min(2e8 / (step.nnz + 4 * len(start)), 20_000))):
+        last, term = term, step @ term
+        visits += term
+        if count % 16 == 15:
+            held = term > 1e-250
+            ratio = (term[held] / last[held]).max(initial=0.0)
+            if ratio < 1 and np.all(term[held] <= 1e-13 * (1 - ratio) * visits[held]):
+                break
+            term[~held] = 0
+    else:
+        return None
+    before, between_visits = (visits / totals[:, None]).T
+    arriving = start[hub] + before @ rates[:, [hub]].toarray()[:, 0]
+    at_hub = arriving / (exits[hub] + between_visits @ exits)
+    times = np.where(elsewhere, before + at_hub * between_visits, at_hub)
+    return times if at_hub * totals[hub] < 1e200 else None
+
+
+def _by_elimination(rates: sparse.csr_array, exits: Vector, start: Vector) -> Vector:
+    removed, work = [], 0
     with np.errstate(all="ignore"):
-        while len(start) > 200 and rates.nnz < min(0.03 * len(start) ** 2, 1.5e6):
+        while len(start) > 200 and rates.nnz < 0.03 * len(start) ** 2 and work < 6e6:
+            work += rates.nnz
             gone = _cheap_states(rates)
             if gone.sum() < len(start) / 100:
                 break
