@@ -17,6 +17,7 @@ from scipy.special import erfc
 
 from simrel.analytic.answer import ROUNDING, Answer
 from simrel.analytic.assumptions import require
+from simrel.analytic.refine import check_time, time_left
 
 Complex = NDArray[np.complex128]
 Transform = Callable[[Complex], Complex]
@@ -83,7 +84,7 @@ def ripple(
     """
     if (terms := 6 * at / period) <= FEWEST_TERMS:
         return Ripple(terms, 0.0)
-    share = kept(np.asarray(np.arange(0.75, 6, 0.125) * 2j * math.pi / period, dtype=complex))
+    share = kept(np.arange(0.75, 6, 0.125, dtype=complex) * (2j * math.pi / period))
     return Ripple(terms, 10 * min(share, 1.0) ** (at / cycle) * (period / at if total else 1))
 
 
@@ -109,9 +110,11 @@ def remembered(transform: Transform) -> Transform:
 def _series(transform: Transform, at: float, shift: float, fewest: float, most: float) -> Answer:
     blocks: list[Complex] = []
     count = FEWEST_TERMS * math.ceil(max(fewest / FEWEST_TERMS, 1))
+    spare = time_left()
     while True:
         for first in range(len(blocks) * FEWEST_TERMS, count, FEWEST_TERMS):
-            k = np.arange(first, first + FEWEST_TERMS)
+            check_time()
+            k = np.arange(first, first + FEWEST_TERMS, dtype=complex)
             blocks.append(transform((shift / 2 + 1j * math.pi * k) / at).reshape(len(k), -1))
         terms = np.concatenate(blocks) * (math.exp(shift / 2) / at)
         terms[0] /= 2
@@ -129,6 +132,7 @@ def _series(transform: Transform, at: float, shift: float, fewest: float, most: 
             (extrapolated[0], 4 * np.ptp(extrapolated)),
             key=lambda pair: pair[1],
         )
-        if not doubt > max(_AIM * abs(value), 2 * noise) or 2 * count > most:
+        last = 2 * count > most or time_left() < 0.8 * spare
+        if last or not doubt > max(_AIM * abs(value), 2 * noise):
             return Answer(value, doubt + noise)
         count *= 2

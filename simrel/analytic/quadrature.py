@@ -17,6 +17,7 @@ from simrel.analytic.answer import Answer
 from simrel.analytic.assumptions import require
 from simrel.analytic.laplace import Complex
 from simrel.analytic.laws import Duration
+from simrel.analytic.refine import check_time
 
 Vector = NDArray[np.float64]
 Function = Callable[[Vector], Vector]
@@ -224,6 +225,7 @@ def adapt(function: Function, edges: Vector, most: int = MAX_PANELS) -> Vector:
     left, right = edges[:-1], edges[1:]
     found, settled = [edges], np.zeros(1)
     for _ in range(60):
+        check_time()
         half = (right - left) / 2
         x = left[:, None] + half[:, None] * (nodes + 1)
         values = np.nan_to_num(function(x.ravel()), posinf=0.0).reshape(*x.shape, -1)

@@ -315,6 +315,7 @@ def fit(plant: Plant) -> Solver:
     block = plant.block(plant.system)
     if not block or block.kind in ("standby", "links") or sorted(block.members) != [*range(n)]:
         raise Declined("the system is not one k-out-of-n block of all the units")
+    require(all(each.kind != "standby" for each in plant.blocks), "some units are in standby")
     require(all(unit.component == first.component for unit in plant.units), "the units differ")
     only(first.component, first.name, "life", "repair", "age", "capacity")
     life, job = first.component.life, first.component.repair

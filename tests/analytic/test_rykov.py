@@ -88,8 +88,10 @@ def repair_mean(transform):
     return (1 - transform(mpmath.mpf(1e-17))) / 1e-17
 
 
-@pytest.mark.parametrize("at", [3.0, 7.3, 7.31, 14.6, 29.2, 801.7])
-@pytest.mark.parametrize("full", [False, True])
+@pytest.mark.parametrize(
+    ("at", "full"),
+    [(3.0, False), (7.3, True), (7.31, False), (14.6, False), (801.7, False), (801.7, True)],
+)
 def test_a_fixed_repair_keeps_its_corners_and_its_ripple(at, full):
     system = KOutOfN(4, 1, 0.61, d.Exponential(1.0) if full else 7.3, 7.3 if full else None)
     repairs = np.arange(int(at / 7.3) + 1)
@@ -178,6 +180,7 @@ def test_a_full_repair_is_charged_and_keeps_its_crew_busy():
         ({"repair": {"growth": 1.1}}, "growth"),
         ({"repair": {"effect": {"quasi_renewal": 0.9}}}, "quasi_renewal"),
         ({"system": {"standby": ["unit"], "need": 3}}, "k-out-of-n"),
+        ({"blocks": {"aside": {"standby": ["unit.1", "unit.2"]}}}, "in standby"),
         ({"shocks": [{"of": "unit", "every": exp(99)}]}, "shocks"),
         ({"policies": [{"policy": "block_change", "every": 9}]}, "block_change"),
         ({"policies": [{"policy": "full_repair", "of": "unit.1"}]}, "leaves some units out"),

@@ -15,6 +15,7 @@ from simrel.analytic.garribba.process import Process, Split
 from simrel.analytic.laplace import Complex
 from simrel.analytic.laws import Duration
 from simrel.analytic.quadrature import Vector, compared, merged, quantiles
+from simrel.analytic.refine import check_time
 from simrel.model.distributions import Law
 
 MAX_STEPS = 12_000
@@ -57,6 +58,7 @@ class _Mesh:
         up, capped = lives.solve(np.zeros_like(self.failing), 1.0), 0.0
         for count in range(n):
             require(count * len(up) < 6e6, "there are too many failures to count one by one")
+            check_time()
             reached = float((self.failing * up).sum(axis=0) @ WEIGHTS)
             if abs(reached) < 1e-60:
                 return 0.0, capped
@@ -123,6 +125,7 @@ class CalendarTime(Process):
         edges = merged(early, self._marks[self._marks > early[-1]], np.linspace(0, at, 129), end=at)
         require(len(edges) <= MAX_STEPS, "the hazards have too many corners")
         for _ in range(50):
+            check_time()
             whole = self._mesh(edges)
             once, middle = whole.outcomes(), (whole.left + whole.right) / 2
             first = _Mesh(self, whole.left, middle).outcomes(np.vstack([[1, 0], once[:-1, :2]]))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from simrel.analytic.assumptions import require
 from simrel.analytic.markov.layout import Layout
+from simrel.analytic.refine import check_time
 
 Counts = tuple[int, ...]
 
@@ -59,13 +60,15 @@ class _Moment(NamedTuple):
 
 
 class Budget:
-    """Work left, counted in steps so that a model is declined alike on every machine."""
+    """Work left, counted in steps, so that the limit is the same on every machine."""
 
     def __init__(self) -> None:
         self.left = float(MAX_WORK)
 
     def spend(self, steps: float) -> None:
         require(steps < self.left, "the Markov chain has too many transitions to list")
+        if (self.left - steps) // 4096 < self.left // 4096:
+            check_time()
         self.left -= steps
 
 

@@ -195,6 +195,6 @@ class Measures:
             if count < levels:
                 rates += sparse.kron(sparse.eye_array(levels, k=count), chain.matrix(chosen))
             exits += np.kron(np.arange(levels) + count >= levels, chain.flow(chosen))
-        start[: chain.size] = chain.start[:size]
+        start[: chain.size] = chain.start
         course = evolve(rates.tocsr(), exits, start, at)
         return course, _dot(course.spent, exits, course.error, at)

@@ -12,6 +12,7 @@ from scipy.special import gammainc, gammaln
 from simrel.analytic.answer import ROUNDING, Answer, Declined
 from simrel.analytic.assumptions import require
 from simrel.analytic.markov.elimination import Mask, Vector, between, reached
+from simrel.analytic.refine import check_time
 
 ACCURACY = 1e-10
 """The relative error that is allowed for rounding in the rates and in short sums of them."""
@@ -91,6 +92,8 @@ def _by_steps(jumps: sparse.csr_array, start: Vector, mean: float, most: int) ->
     rounding = ROUNDING * (np.diff(forward.indptr).max() + 4)
     now, point, spent = start, np.zeros(len(start)), np.zeros(len(start))
     for step, (chance, share) in enumerate(zip(chances, beyond, strict=True)):
+        if step % 256 == 0:
+            check_time()
         after = forward @ now
         if step % 64 == 63 and step < early:
             held = now > 1e-280
@@ -130,6 +133,7 @@ def _by_squaring(
         spent += gammainc(count + 1, short) * (start @ power)
         power = closed @ power
     for _ in range(doublings):
+        check_time()
         matrix[matrix < 1e-150] = 0  # products of these would be slow, and are dropped anyway
         spent += spent @ matrix
         matrix = matrix @ matrix
@@ -156,6 +160,7 @@ def share_at_least(
     forward = (rates / pace + sparse.diags_array(1 - totals / pace)).T.tocsr()
     now, total = start[:, None], 0.0
     for spells, chance in enumerate(_poisson(pace * time, last), 1):
+        check_time()
         grown = np.zeros((len(start), spells + 1))
         grown[counted, 1:], grown[~counted, :-1] = now[counted], now[~counted]
         grown[grown < 1e-100] = 0
