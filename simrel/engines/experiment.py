@@ -25,6 +25,7 @@ from simrel.native import Floats, Ints
     TIME_WITH_FAILED,
     FIRST_FAILURE,
     FIRST_DOWN_TIME,
+    ELAPSED,  # 1, unless the replication ended before it was read
     PREVENTIVE_JOBS,
     COST,
     DISCOUNTED_COST,
@@ -43,7 +44,7 @@ from simrel.native import Floats, Ints
     SPARES_ASKED,
     STOCK_OUTS,
     HAD_STOCK_OUT,
-) = range(32)
+) = range(33)
 
 CAUSES = ("hidden", "delay", "waiting_for_crew", "waiting_for_spare", "worked_on", "unattended")
 LOSSES = ("failures", "down_time", "lost_production")

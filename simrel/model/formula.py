@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import warnings
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -48,7 +49,8 @@ def parse(text: str) -> tuple[Step, ...]:
     if stray := [c for c in source if not (c.isascii() and (c.isalnum() or c in " +-*/().,_"))]:
         raise SimrelError(f"the formula cannot hold {stray[0]!r}: {_ALLOWED}")
     try:
-        tree = ast.parse(source, mode="eval")
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source, mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise SimrelError(f"the formula is not complete arithmetic: {_ALLOWED}") from None
     return tuple(_steps(tree.body, source, 0))

@@ -93,8 +93,13 @@ class Component:
         return own + marginal + [mode.life for mode in self.modes]
 
     @property
+    def ways(self) -> list[Component | Mode]:
+        """The ways in which it fails, its own first: each has a `life`, a `repair` and `hidden`."""
+        return [self, *self.modes]
+
+    @property
     def repairs(self) -> list[Job]:
-        return [job for job in (self.repair, *(mode.repair for mode in self.modes)) if job]
+        return [way.repair for way in self.ways if way.repair]
 
     def laws(self) -> list[Law]:
         usage = [self.usage.idle, self.usage.busy] if self.usage else []
@@ -315,6 +320,15 @@ class Plant:
     def has_user_code(self) -> bool:
         return any(isinstance(policy, UserPolicy) for policy in self.policies) or any(
             row.function for row in self.rows
+        )
+
+    @property
+    def has_costs(self) -> bool:
+        priced = (isinstance(p, UserPolicy) or getattr(p, "cost", 0) for p in self.policies)
+        return (
+            bool(self.downtime_cost)
+            or any(priced)
+            or any(j.cost or j.cost_per_time for j in self.jobs)
         )
 
     @property

@@ -51,6 +51,8 @@ def _meter_all(sim: Sim, time: float) -> None:
 
 @rule
 def _read(sim: Sim, reading: Reading, time: float) -> float:
+    if reading.what == gauge.ELAPSED:
+        return 0.0 if sim.ended else 1.0
     if reading.crew:
         return _read_crew(reading.crew, reading.what, time)
     if reading.spare:

@@ -1,0 +1,52 @@
+"""Simulate a model, or follow its events."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Unpack
+
+from simrel.api.options import Options, Source, plant_of, settings_of
+from simrel.estimation.run import estimate, workers
+from simrel.estimation.tracing import traces
+from simrel.results.run import Interrupted, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def simulate(
+    model: Source,
+    *,
+    detail: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Estimate the model's measures, each with a confidence interval.
+
+    `detail` adds what drives the result. With a `checkpoint` file, a run that is killed, or asked
+    again for more, goes on from where it was. Ctrl-C raises `Interrupted`, which holds a result.
+    """
+    plant = plant_of(model)
+    settings = settings_of(plant, options, detail=detail, checkpoint=checkpoint)
+    with workers(settings) as pool:
+        outcome, stages = estimate(plant, settings, pool)
+    result = Result(outcome, plant, settings, [each.stage for each in stages])
+    if outcome.cut_short == "interrupted":
+        raise Interrupted(result)
+    return result
+
+
+def trace(
+    model: Source, *, replications: int = 1, seed: int | None = None, engine: str | None = None
+) -> pd.DataFrame:
+    """The events of the first replications up to the horizon: replication, time, unit, event."""
+    import pandas as pd
+
+    plant = plant_of(model)
+    settings = settings_of(plant, {"replications": replications, "seed": seed, "engine": engine})
+    rows = [
+        (number, *event)
+        for number, events in enumerate(traces(plant, settings))
+        for event in events
+    ]
+    return pd.DataFrame(rows, columns=["replication", "time", "unit", "event"])

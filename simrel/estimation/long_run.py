@@ -1,0 +1,211 @@
+"""Long-run values, from independent long replications with the warm-up removed.
+
+The laws suggest a warm-up, and a pilot doubles it until a stretch at a quarter of it cannot be told
+from a much later one. The run proper compares its own two halves, and starts again, longer, if they
+differ. Each replication reads its window at a random delay, so that nothing periodic biases it.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from simrel.engines import experiment as what
+from simrel.estimation.outcome import Estimate
+from simrel.estimation.quantities import COMPLEMENTS, Quantity, Sheet
+from simrel.estimation.settings import Settings
+from simrel.estimation.settling import periods
+from simrel.estimation.stages import Stage
+from simrel.execution.sample import Sample
+from simrel.execution.task import EVENTS_PER_SECOND
+from simrel.model.plant import Plant, Row
+
+LENGTH = 4
+"""Of the window, in warm-ups."""
+
+PILOT_SECONDS = {"compiled": 0.2, "simpy": 1.0}
+PILOT_FEWEST, PILOT_MOST = 32, 4000
+MOST_DOUBLINGS = 14
+LONGEST_SECONDS = {"compiled": 0.4, "simpy": 4.0}
+"""A warm-up is not doubled once a pilot's replication takes this long, nominally."""
+
+PATIENCE_SECONDS = 10.0
+"""Nor is one replication of a pilot waited for any longer than this."""
+
+
+def averaged(sheet: Sheet, row: Row, start: float, end: float) -> Quantity:
+    """A row as an average over a span. Point and window measures become shares of its time."""
+    if spanning := sheet.over(row, start, end):
+        return spanning
+    complement = row.metric in COMPLEMENTS
+    if row.failed is not None:
+        column = sheet.gain(row.node, what.TIME_WITH_FAILED, start, end, True, row.failed)
+    elif row.window is not None:
+        column = sheet.gain(
+            row.node, what.CLEAR_TIME, start + row.window, end + row.window, True, row.window
+        )
+        complement = not complement
+    else:
+        column = sheet.gain(row.node, what.DOWN_TIME, start, end, True)
+    return Quantity(row.keys(), "share", column, complement=complement, ceiling=1.0)
+
+
+class _Drift:
+    """Compares two spans, on the rows' own columns and on what all the units do."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        rows: Mapping[int, Row],
+        early: tuple[float, float],
+        late: tuple[float, float],
+    ) -> None:
+        spans = (early, late)
+        columns = [[averaged(sheet, row, *span).column for span in spans] for row in rows.values()]
+        columns.append([sheet.gain(None, what.UNIT_FAILURES, *span, rate=True) for span in spans])
+        columns.append(
+            [
+                sheet.column(
+                    None, *((t, what.UNITS_FAILED, 1 / 8) for t in np.linspace(*span, 8).tolist())
+                )
+                for span in spans
+            ]
+        )
+        self.quantities = [
+            Quantity({}, "signed", a, b) for a, b in dict.fromkeys(map(tuple, columns))
+        ]
+
+    def shows(self, stage: Stage, sample: Sample, false_alarms: float) -> bool:
+        if sample.count < 8:
+            return False
+        places = {pair: place for place, pair in enumerate(stage.task.pairs)}
+        early, late = (
+            np.array(side)
+            for side in zip(*((q.column, q.per) for q in self.quantities), strict=True)
+        )
+        products = sample.products[[places[q.column, q.per or 0] for q in self.quantities]]
+        squares = np.maximum(sample.squares[early] + sample.squares[late] - 2 * products, 0)
+        # Where one span saw few events, the other's spread is the better guide.
+        squares = np.maximum(squares, np.abs(sample.squares[early] - sample.squares[late]))
+        se = np.sqrt(squares / (sample.count - 1) / sample.count)
+        critical = -special.stdtrit(sample.count - 1, false_alarms / 2 / len(early))
+        gap = np.abs(sample.mean[early] - sample.mean[late])
+        seen = np.maximum(sample.nonzero[early], sample.nonzero[late]) >= min(20, sample.count)
+        return bool((seen & (gap > critical * se + 1e-9 * np.abs(sample.mean[late]))).any())
+
+
+class LongRun(Stage):
+    def __init__(
+        self,
+        plant: Plant,
+        rows: Mapping[int, Row],
+        settings: Settings,
+        warm_up: float,
+        retries: int = 2,
+    ) -> None:
+        self.rows, self.warm_up, self._retries = rows, warm_up, retries
+        period = max(periods(plant), default=0.0)
+        half = _whole_periods(
+            max(LENGTH * warm_up, min(plant.horizon or 0, 100 * warm_up)) / 2, period
+        )
+        middle, self.end = warm_up + half, warm_up + 2 * half
+        sheet = Sheet(plant)
+        quantities = {
+            number: averaged(sheet, row, warm_up, self.end) for number, row in rows.items()
+        }
+        self._drift = _Drift(sheet, rows, (warm_up, middle), (middle, self.end))
+        jitter = 3 * _whole_periods(warm_up / 3, period)
+        task = sheet.task(settings, [*quantities.values(), *self._drift.quantities], jitter=jitter)
+        super().__init__(task, quantities, settings)
+        self.extra = {"warm_up": warm_up, "length": 2 * half}
+
+    def _drifts(self, sample: Sample) -> bool:
+        return self._drift.shows(self, sample, 1e-4)
+
+    def review(self, sample: Sample) -> Sequence[Stage] | None:
+        if not self.has_enough(sample):
+            return None
+        if self._drifts(sample) and self._retries:
+            return [
+                LongRun(
+                    self.task.plant, self.rows, self.settings, 4 * self.warm_up, self._retries - 1
+                )
+            ]
+        return []
+
+    def estimates(self, sample: Sample | None) -> dict[int, Estimate]:
+        if sample and self._drifts(sample):
+            return _unsettled(self, self.rows, f"it was still drifting at time {self.end:.3g}")
+        return super().estimates(sample)
+
+
+class WarmUpPilot(Stage):
+    def __init__(
+        self,
+        plant: Plant,
+        rows: Mapping[int, Row],
+        settings: Settings,
+        warm_up: float,
+        doublings: int = 0,
+    ) -> None:
+        self.rows, self.warm_up, self._doublings, self._settings = (
+            rows,
+            warm_up,
+            doublings,
+            settings,
+        )
+        sheet, period = Sheet(plant), max(periods(plant), default=0.0)
+        early = (warm_up / 4, warm_up / 4 + _whole_periods(warm_up / 4, period))
+        self._end = warm_up + _whole_periods(warm_up, period)
+        self._drift = _Drift(sheet, rows, early, (warm_up, self._end))
+        self._finished = sheet.column(None, (self._end, what.ELAPSED, 1.0))
+        own = dataclasses.replace(
+            settings, seed=-1 - settings.seed, replications=None, precision=None
+        )
+        patience = PATIENCE_SECONDS * EVENTS_PER_SECOND[settings.engine]
+        task = sheet.task(own, self._drift.quantities, jitter=warm_up / 4, patience=patience)
+        super().__init__(task, {}, own)
+
+    def expected(self, sample: Sample) -> float:
+        affordable = PILOT_SECONDS[self.task.engine] * sample.count / self.task.seconds(sample)
+        return min(max(affordable, PILOT_FEWEST), PILOT_MOST)
+
+    def _too_slow(self, sample: Sample) -> bool:
+        return bool(sample.least[self._finished] == 0)
+
+    def review(self, sample: Sample) -> Sequence[Stage] | None:
+        if self._too_slow(sample):
+            return []
+        if not self.has_enough(sample):
+            return None
+        plant = self.task.plant
+        if not self._drift.shows(self, sample, 0.005):
+            return self.settled()
+        slow = self.task.seconds(sample) / sample.count > LONGEST_SECONDS[self.task.engine]
+        if slow or self._doublings == MOST_DOUBLINGS:
+            return []
+        return [
+            WarmUpPilot(plant, self.rows, self._settings, 2 * self.warm_up, self._doublings + 1)
+        ]
+
+    def settled(self) -> Sequence[Stage]:
+        return [LongRun(self.task.plant, self.rows, self._settings, self.warm_up)]
+
+    def estimates(self, sample: Sample | None) -> dict[int, Estimate]:
+        why = f"the model had not been seen to settle by time {self._end:.3g}"
+        if sample and self._too_slow(sample):
+            why = f"its slowest part needs until time {self._end:.3g}, which takes too many events"
+        return _unsettled(self, self.rows, why)
+
+
+def _whole_periods(time: float, period: float) -> float:
+    return math.ceil(time / period - 1e-9) * period if period else time
+
+
+def _unsettled(stage: Stage, rows: Mapping[int, Row], why: str) -> dict[int, Estimate]:
+    note = f"no steady state was found: {why}. Give `at` a time"
+    return {number: Estimate(row.keys(), note=note) for number, row in rows.items()}
