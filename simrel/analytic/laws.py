@@ -20,6 +20,7 @@ from simrel.analytic.panels import Array, Function
 from simrel.model import distributions as model
 from simrel.model.distributions import Law
 from simrel.model.errors import SimrelError
+from simrel.model.plant import Plant
 
 TIE = 1e-12
 """Times that differ by less than this share are the same instant."""
@@ -242,6 +243,16 @@ def least(laws: Sequence[Duration], power: float = 1.0) -> Duration:
     )
 
 
+def as_resolved(part: Any) -> Any:
+    """A law or a job as users write it, resolved in hours; anything else as it is."""
+    if not hasattr(part, "model_fields_set"):
+        return part
+    from simrel.scenario import resolve_job, resolve_law
+
+    nothing = Plant((), (), 0, ())
+    return resolve_law(part, nothing) if "dist" in part.tag else resolve_job(part, nothing)
+
+
 def duration(law: Any) -> Duration:
     """A law in the solvers' form.
 
@@ -252,7 +263,7 @@ def duration(law: Any) -> Duration:
         return law
     if law is None:
         return NEVER
-    if isinstance(law, get_args(Law)):
+    if isinstance(law := as_resolved(law), get_args(Law)):
         return _resolved(law)
     if isinstance(law, int | float | np.number) and not isinstance(law, bool):
         if not 0 <= float(law) < math.inf:
