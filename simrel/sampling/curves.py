@@ -10,8 +10,8 @@ import numpy as np
 from simrel.native import Const, Floats, rule
 from simrel.sampling.arithmetic import divide
 
-_GUIDE_STEPS = 512.0
-_GUIDE_REACH = 8
+GUIDE_STEPS = 512.0
+_GUIDE_REACH = 6
 _CANCELS = 1e-4
 """A gain below this share of the total before it is summed cell by cell, to keep its digits."""
 
@@ -38,7 +38,7 @@ def curve(knots: Floats, rates: Floats, *, guided: bool = False) -> Curve:
     with np.errstate(all="ignore"):
         gains = np.where(means > 0, means * np.diff(knots), 0.0)
         totals = np.concatenate([[0.0], np.cumsum(gains)])
-    steps = np.arange(_GUIDE_STEPS * _GUIDE_REACH if guided else 0) / _GUIDE_STEPS
+    steps = np.arange(GUIDE_STEPS * _GUIDE_REACH if guided else 0) / GUIDE_STEPS
     return Curve(
         tuple(knots.tolist()),
         tuple(terms[:, ::-1].ravel().tolist()),
@@ -77,11 +77,9 @@ def cell_after(curve: Curve, cell: int, gain: float) -> int:
             cell += 1
         return cell
     total = curve.totals[cell] + gain
-    if total * _GUIDE_STEPS < len(curve.guide) - 1:
-        step = int(total * _GUIDE_STEPS)
+    if total * GUIDE_STEPS < len(curve.guide) - 1:
+        step = int(total * GUIDE_STEPS)
         cell, last = curve.guide[step], curve.guide[step + 1]
-        cell += curve.totals[min(cell + 1, last)] <= total  # the usual step, with no branch
-        cell = min(cell, last)
     return search(curve.totals, total, cell, last)
 
 

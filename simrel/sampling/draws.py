@@ -22,7 +22,7 @@ from simrel.sampling.laws import (
 )
 from simrel.sampling.quantiles import look_up
 from simrel.sampling.streams import uniform
-from simrel.sampling.thinning import ending, thin
+from simrel.sampling.thinning import ending, first_candidate, thin
 
 __all__ = [
     "Sampler",
@@ -42,7 +42,23 @@ def draw(law: Sampler, position: int) -> float:
     if law.kind == FIXED:
         return law.scale
     quantile = look_up(law.table, uniform(position))
-    return law.scale * quantile if quantile >= 0 else _draw_slowly(law, 0.0, 1.0, position)
+    return law.scale * quantile if quantile >= 0 else _draw_without_table(law, position)
+
+
+@rule(inline=False)
+def _draw_without_table(law: Sampler, position: int) -> float:
+    if law.envelope:
+        life = first_candidate(law, law.envelope, position)
+        return life if life >= 0 else thin(law, law.envelope, 0.0, 1.0, position)
+    u = uniform(position)
+    if law.kind == UNIFORM:
+        return law.values[0] + u * (law.values[1] - law.values[0])
+    if law.kind == EMPIRICAL:
+        return law.values[int(u * len(law.values))]
+    root = look_up(law.root, u)
+    if root >= 0:
+        return law.scale * power(root, law.spread)
+    return time_to_gain(law, 0.0, -math.log(1 - u))
 
 
 @rule(inline=False)
@@ -50,26 +66,13 @@ def residual(law: Sampler, age: float, speed: float, position: int) -> float:
     """The time from `age` to the end, given survival so far, under `speed` times the hazard."""
     if (age == 0 and speed == 1) or (law.kind == WEIBULL and law.shape == 1):
         return draw(law, position) / speed
-    if law.kind == WEIBULL:
-        gain = look_up(law.exponential, uniform(position))
-        if gain >= 0:
-            return closed.weibull_span(law, age, gain / speed)
-    return _draw_slowly(law, age, speed, position)
-
-
-@rule(inline=False)
-def _draw_slowly(law: Sampler, age: float, speed: float, position: int) -> float:
     if law.envelope:
         return thin(law, law.envelope, age, speed, position)
     u = uniform(position)
-    if age == 0 and speed == 1:
-        if law.kind == UNIFORM:
-            return law.values[0] + u * (law.values[1] - law.values[0])
-        if law.kind == EMPIRICAL:
-            return law.values[int(u * len(law.values))]
-        root = look_up(law.root, u)
-        if root >= 0:
-            return law.scale * power(root, law.spread)
+    if law.kind == WEIBULL:
+        gain = look_up(law.exponential, u)
+        if gain >= 0:
+            return closed.weibull_span(law, age, gain / speed)
     return time_to_gain(law, age, -math.log(1 - u) / speed)
 
 
@@ -81,7 +84,7 @@ def hazard_gain(law: Sampler, age: float, span: float) -> float:
     if law.curve:
         if law.bounded and age + span >= law.end:
             return math.inf
-        return curve_gain(law.curve, age, span)
+        return curve_gain(law.curve, age / law.scale, span / law.scale)
     if law.kind == WEIBULL:
         return closed.weibull_gain(law, age, span)
     if law.kind == UNIFORM:
@@ -101,7 +104,7 @@ def time_to_gain(law: Sampler, age: float, gain: float) -> float:
     if gain <= 0:
         return 0.0
     if law.curve:
-        span = curve_span(law.curve, age, gain)
+        span = law.scale * curve_span(law.curve, age / law.scale, gain)
         return span if span < math.inf else ending(law, age)
     if law.kind == WEIBULL:
         return closed.weibull_span(law, age, gain)

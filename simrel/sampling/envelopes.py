@@ -17,25 +17,35 @@ _OVERFLOW = 1e305
 """A hazard above this ends the life at once."""
 _NARROWEST = 1e-13
 _ROUNDS, _SPLITS = 100, 400
+_AMPLE = 4000
+"""Beyond so many cells, none is halved only to save a few candidates."""
+_HOPELESS = 1e4
+"""Candidates for each one that is kept, above which a bound is of no use."""
 _NEGLIGIBLE = 1e-12
 """A negative stretch of hazard with a smaller integral than this is not searched for."""
 
 
 def _waste(tight: bool) -> float:
     """The candidates that a step of the bound may waste, in a life that passes through it."""
-    return 0.001 if tight else 0.2
+    return 0.0001 if tight else 0.2
 
 
 def table_sampler(table: HazardTable, tight: bool) -> Sampler:
     times, rates = np.array(table.times, float), np.array(table.rates, float)
     slack = abs(np.diff(rates)) * np.diff(times)
-    parts = np.clip(np.ceil(np.sqrt(slack / _waste(tight))), 1, 64 if tight else 8).astype(int)
+    most = max(_AMPLE // times.size, 1) if tight else 8
+    parts = np.clip(np.ceil(np.sqrt(slack / _waste(tight))), 1, most).astype(int)
     row = np.repeat(np.arange(parts.size), parts)
     share = (np.arange(row.size) - (np.cumsum(parts) - parts)[row]) / parts[row]
-    knots = np.append(times[row] + share * np.diff(times)[row], [times[-1], math.inf])
-    levels = np.append(rates[row] + share * np.diff(rates)[row], [rates[-1], rates[-1]])
-    wide = knots[1:] > knots[:-1]
-    knots, left, right = np.append(knots[:-1][wide], math.inf), levels[:-1][wide], levels[1:][wide]
+    knots = np.union1d(times[row] + share * np.diff(times)[row], times)
+    while True:  # close in on the low end of a steep line, where a life may spend all its time
+        left, width = np.interp(knots, times, rates), np.diff(knots)
+        rise, high = abs(np.diff(left)), np.maximum(left[:-1], left[1:])
+        steep = (rise * width > 0.5) & (rise > high / 3) & (width > 4 * np.spacing(knots[1:]))
+        if not steep.any():
+            break
+        knots = np.union1d(knots, (knots[:-1] + width / 2)[steep])
+    knots, right = np.append(knots, math.inf), np.append(left[1:], left[-1])
     return Sampler(
         THINNED,
         curve=curve(knots, np.column_stack([left, right - left])),
@@ -116,6 +126,7 @@ class _Steps:
         reached = np.append(0, np.cumsum(guess * width)[:-1])
         waste = (high - floor) * width
         likely = (waste > self.waste * np.exp(reached / 2)) & (floor < 0.99 * high)
+        likely &= start.size < _AMPLE
         steep = (waste > 0.5) & (shrink < np.where(reached < 1e6, 0.9, 0.3))
         can = (width > _NARROWEST * end) & (floor < _OVERFLOW)
         chosen = (bad > 0) & (width > _NARROWEST * end)
@@ -143,6 +154,8 @@ class _Steps:
             floor[poles] = high[poles] = np.minimum(rate, _OVERFLOW)
         stops = np.flatnonzero((bad > 0) | (unbounded & ~narrow))
         count = int(stops[0]) if stops.size else start.size
+        if (usable := self._usable(count)) < count:
+            stops, count, bad = np.array([usable]), usable, np.zeros_like(bad)
         knots = np.concatenate([[0.0], start[:1], end[:count]])
         first = self._rate_from_zero(start[0]) if count else 0.0
         floor, high = np.append(first, floor[:count]), np.append(first, high[:count])
@@ -153,13 +166,27 @@ class _Steps:
                 floor[-1] = high[-1] = _OVERFLOW
         return knots, floor, high
 
+    def _usable(self, count: int) -> int:
+        """How many cells come before a fresh life would be lost among candidates turned down."""
+        start, _, end, floor, high, guess = self.cells[:6, :count]
+        candidates, gains = high * (end - start), np.fmax(guess, floor) * (end - start)
+        shares = np.arange(1, 4097) * (math.sqrt(5) - 1) / 2 % 1
+        for cell in np.flatnonzero((candidates > 100) & (floor < high / 100)):
+            if gains[:cell].sum() > 40:
+                break
+            width = end[cell] - start[cell]
+            gains[cell] = np.fmax(self._at(start[cell] + width * shares), 0).mean() * width
+            if candidates[: cell + 1].sum() > _HOPELESS * (1 + gains[: cell + 1].sum()):
+                return int(cell)
+        return count
+
     def _stop(self, t: float, after: float, bad: bool, late_gains: Floats) -> None:
         if late_gains.size and late_gains.sum() < _NEGLIGIBLE:
             return  # the hazard died away long before its arithmetic overflowed
         self.end = float(t)
         values = self._at(np.linspace(t, after, 3) * (1 + _NARROWEST / 8))
         what = "is not a number" if np.isnan(values).any() else "is negative"
-        what = what if bad else "has no bound that can be proved"
+        what = what if bad else "has no close bound that can be proved"
         self.fault = f"{what} from about t = {t if t > 1e-26 else 0:.6g}"
 
     def _rate_from_zero(self, t: float) -> float:

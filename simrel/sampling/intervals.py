@@ -81,17 +81,22 @@ def _binary(name: str, a: Floats, b: Floats, c: Floats, d: Floats) -> Range:
     """[a, b] with [c, d]."""
     never = np.zeros(1, bool)
     if name == "-":
-        return Range(a - d, b - c, never)
-    if name in ("+", "min", "max"):
+        name, c, d = "+", -d, -c
+    if name == "+":
+        return Range(a + c, b + d, np.isnan(a + d) | np.isnan(b + c))
+    if name in ("min", "max"):
         return Range(formula.BINARY[name](a, c), formula.BINARY[name](b, d), never)
     if name == "^":
         return _power(a, b, c, d)
+    left_zero, right_zero = (a <= 0) & (b >= 0), (c <= 0) & (d >= 0)
     if name == "*":
-        return _corners(a * c, a * d, b * c, b * d)
-    c, d = np.where(c == 0, 0.0, c), np.where((d == 0) & (c < 0), -0.0, d)
+        low, high, doubt = _corners(a * c, a * d, b * c, b * d)
+        doubt |= left_zero & (np.isinf(c) | np.isinf(d)) | right_zero & (np.isinf(a) | np.isinf(b))
+        return Range(low, high, doubt)
     low, high, doubt = _corners(a / c, a / d, b / c, b / d)
-    across = (c < 0) & (d > 0)
-    return Range(np.where(across, -np.inf, low), np.where(across, np.inf, high), doubt | across)
+    across = np.signbit(c) != np.signbit(d)  # 0 has a sign too, which its quotient takes
+    doubt |= across | left_zero & right_zero
+    return Range(np.where(across, -np.inf, low), np.where(across, np.inf, high), doubt)
 
 
 def _corners(p: Floats, q: Floats, r: Floats, s: Floats) -> Range:

@@ -36,7 +36,7 @@ class Sampler(Const):
     values: tuple[float, ...] = ()
     """An empirical law's values, or the low end, the mode if any, and the high end."""
     curve: Curve | None = None
-    """The hazard, for a table or a law from scipy."""
+    """The hazard of a table or of a law from scipy, with time in units of `scale`."""
     envelope: Curve | None = None
     """For thinning: a stepped bound above the hazard."""
     floors: tuple[float, ...] = ()

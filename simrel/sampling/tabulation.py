@@ -7,6 +7,7 @@ their digits in the tails. The result is then checked against the distribution f
 import math
 import time
 import warnings
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -42,7 +43,8 @@ class _Frozen:
     def __init__(self, frozen: Any) -> None:
         self._deadline = time.thread_time() + PATIENCE
         self._batch = 8
-        self.low, self.high = map(float, frozen.support())
+        low, self.high = map(float, frozen.support())
+        self.low = max(low, 0.0)  # it may be just below, by rounding
         self.pdf, self.logpdf, self.cdf, self.sf, self.ppf = (
             partial(self._call, getattr(frozen, name))
             for name in ("pdf", "logpdf", "cdf", "sf", "ppf")
@@ -61,19 +63,28 @@ class _Frozen:
         return values.reshape(np.shape(points))
 
 
-@lru_cache(maxsize=128)
 def scipy_sampler(law: Scipy) -> Sampler:
+    parameters = dict(law.parameters)
+    scale = float(parameters.pop("scale", 1.0))
+    if "loc" in parameters:
+        parameters["loc"] /= scale
+    standard = _standard(Scipy(law.name, tuple(parameters.items())))
+    end = standard.end * scale
+    fault = f"scipy's {law.name} has no accurate hazard from about t = {end:.6g}"
+    return replace(standard, scale=scale, end=end, fault=fault)
+
+
+@lru_cache(maxsize=128)
+def _standard(law: Scipy) -> Sampler:
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            made = _tabulate(_Frozen(law.frozen()))
+            return _tabulate(_Frozen(law.frozen()))
     except (_Refused, ArithmeticError, ValueError, RuntimeError) as error:
         raise SimrelError(
             f"scipy's {law.name} cannot be drawn from accurately with these parameters: {error}. "
             "Give it as a built-in law, a hazard table or empirical values"
         ) from None
-    made.fault = f"scipy's {law.name} has no accurate hazard from about t = {made.end:.6g}"
-    return made
 
 
 def _tabulate(frozen: _Frozen) -> Sampler:
@@ -91,7 +102,7 @@ def _tabulate(frozen: _Frozen) -> Sampler:
     bounded = edges[-1] > high * (1 - 1e-10)
     end = high if bounded else float(edges[-1]) if edges[-1] < FOREVER else math.inf
     if not bounded and end < math.inf and not hazards.totals[-1] > -math.log(_UNSEEN):
-        raise _Refused(f"its density fails at t = {end:.6g}")
+        raise _Refused(f"its density fails at {end:.6g} times its scale")
     tails = quantiles.tail_probabilities()
     span = np.vectorize(lambda gain: curve_span(hazards, 0.0, float(gain)))
     table = quantiles.tabulate(span(-np.log1p(-tails)), span(-np.log(tails)))
@@ -126,7 +137,7 @@ def _density(frozen: _Frozen, knots: Floats) -> tuple[Pieces, Floats, float]:
         density, masses = density.head(lost[0]), masses[: lost[0]]
     body, widths = density.knots, np.diff(density.knots)
     if not (doubts := density.misses * widths).sum() < 1e-12:
-        raise _Refused(f"its density is too rough near t = {body[np.argmax(doubts)]:.6g}")
+        raise _Refused(f"its density is too rough at {body[np.argmax(doubts)]:.6g} times its scale")
     # Beside a pole, time itself has too few digits for quadrature.
     if (close := (widths < 1e-4 * body[1:]) & (masses > 1e-13)).any():
         exact = frozen.cdf(body[1:][close]) - frozen.cdf(body[:-1][close])

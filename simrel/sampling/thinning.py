@@ -7,7 +7,7 @@ settled by a bound from below, without working out the hazard.
 import math
 
 from simrel.native import rule
-from simrel.sampling.curves import Curve, cell_after, cell_at, gain_between, mean_rate
+from simrel.sampling.curves import GUIDE_STEPS, Curve, cell_after, cell_at, gain_between, mean_rate
 from simrel.sampling.laws import Sampler
 from simrel.sampling.programs import evaluate
 from simrel.sampling.quantiles import look_up
@@ -17,7 +17,23 @@ MAX_CANDIDATES = 2_000_000
 _AT_ONCE = 1e-300
 
 
-@rule
+@rule(inline=True)
+def first_candidate(law: Sampler, envelope: Curve, position: int) -> float:
+    """A short cut to `thin` from new: its first candidate if the floor keeps it, or else -1."""
+    gain = look_up(law.exponential, uniform(position))
+    step = int(gain * GUIDE_STEPS)
+    if not 0 <= step < len(envelope.guide) or envelope.guide[step] + 2 > len(envelope.gains):
+        return -1.0
+    cell = envelope.guide[step]
+    cell += envelope.totals[cell + 1] <= gain
+    bound = envelope.terms[cell]
+    level = bound * uniform(scramble(position) + 1)
+    if envelope.totals[cell + 1] <= gain or level >= law.floors[cell]:
+        return -1.0
+    return envelope.knots[cell] + (gain - envelope.totals[cell]) / bound
+
+
+@rule(inline=False)
 def thin(law: Sampler, envelope: Curve, age: float, speed: float, position: int) -> float:
     """The time from `age` to the first candidate that is kept, or minus the time to a fault."""
     stream, cells = scramble(position), len(envelope.gains)

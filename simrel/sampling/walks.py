@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from simrel.model.plant import Effect
-from simrel.native import Const, Floats, entry
-from simrel.sampling.draws import residual
+from simrel.native import Const, Floats, entry, rule
+from simrel.sampling.draws import draw, residual
 from simrel.sampling.functions import Thinner
 from simrel.sampling.laws import Sampler
 from simrel.sampling.streams import scramble, uniform
+from simrel.sampling.thinning import first_candidate
 
-FAULT = -1
+DONE, FAULT = range(2)
 
 
 @dataclass(eq=False)
@@ -48,9 +49,10 @@ def walk(
 ) -> int:
     """Fill each row of `out` with lives, which are infinite from the first to pass the horizon.
 
-    `ages` has one age, or one for each row. Returns the most finite lives in a row, or `FAULT`.
+    `ages` has one age, or one for each row. Returns `DONE` or `FAULT`.
     """
-    most = 0
+    if length == 1 and len(ages) == 1 and ages[0] == 0:
+        return _fresh_lives(law, key, horizon, out)
     for row in range(len(out) // length):
         position, age = scramble(key + row), ages[min(row, len(ages) - 1)]
         clock, scale, count = 0.0, 1.0, 0
@@ -68,11 +70,23 @@ def walk(
             scale *= repair.factor
             position += 2
             count += 1
-        most = max(most, count)
         while count < length:
             out[row * length + count] = math.inf
             count += 1
-    return most
+    return DONE
+
+
+@rule
+def _fresh_lives(law: Sampler, key: int, horizon: float, out: Floats) -> int:
+    """The commonest walk, with nothing in its loop but the draw."""
+    for row in range(len(out)):
+        position = scramble(key + row)
+        life = first_candidate(law, law.envelope, position) if law.envelope else -1.0
+        life = life if life >= 0 else draw(law, position)
+        if -horizon <= life < 0:
+            return FAULT
+        out[row] = life if abs(life) <= horizon else math.inf
+    return DONE
 
 
 def walk_function(

@@ -155,6 +155,8 @@ def test_fixed_and_empirical_laws_given_an_age():
 
 def test_scales_share_one_table():
     assert sampler(d.Gamma(3.0, 1.0)).table is sampler(d.Gamma(3.0, 80.0)).table != ()
+    small, large = (sampler(scipy_law("fisk", c=3.0, scale=scale)) for scale in (1.0, 80.0))
+    assert small.curve is large.curve is not None
 
 
 def scipy_law(name, **parameters):

@@ -108,6 +108,13 @@ def test_a_coarse_bound_at_another_speed_draws_the_same_law(law):
     assert_follows(lives, lambda t: 2.5 * total(t), 3.0)
 
 
+@pytest.mark.parametrize("tabled", [True, False])
+def test_a_line_that_rises_far_beyond_any_life_wastes_few_candidates(tabled):
+    ready = sampler(HazardTable((0.0, 1e12), (0.0, 2e12)), tabled=tabled)
+    lives = np.array([draw(ready, position) for position in range(1, 3001)])
+    assert_follows(lives, np.square)
+
+
 def test_a_table_that_falls_to_zero_may_never_fail():
     lives = lifetimes(HazardTable((0.0, 4.0), (0.5, 0.0)), SIZE, seed=4)
     assert_follows(lives, lambda t: 1 - (1 - np.minimum(t, 4) / 4) ** 2)
@@ -157,8 +164,13 @@ def test_a_hazard_that_is_wrong_from_the_start_is_a_fault_at_once(text):
 
 
 def test_a_hazard_lost_under_its_bound_ends_in_an_error():
+    law = HazardFormula("max(0, sin(t) + cos(t) - 1.5)")
+    with pytest.raises(SimrelError, match="has no close bound"):
+        lifetimes(law, 1, seed=1)
+    assert np.isinf(lifetimes(law, 1000, seed=1, horizon=100)).all()
+    late = HazardFormula("exp(-t/100) + max(0, sin(t) + cos(t) - 1.5)")
     with pytest.raises(SimrelError, match="nothing can be drawn"):
-        lifetimes(HazardFormula("max(0, sin(t) + cos(t) - 1.5)"), 1, seed=1)
+        lifetimes(late, 1, seed=1, age=1e4)
 
 
 def random_formula(random, depth):
