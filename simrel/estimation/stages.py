@@ -103,7 +103,7 @@ class Stage:
         if not math.isfinite(value):
             why = f"no value: what it is divided by was 0 in all {count:,} replications"
             return Estimate(
-                quantity.keys, None, None, None, None, count, self.method, note, precise
+                quantity.keys, None, None, None, None, count, self.method, why, precise
             )
         if count == 1:
             notes.append("one replication gives no interval")

@@ -23,6 +23,7 @@ from llvmlite import binding
 from numba.core import caching
 
 PACKAGE = Path(__file__).parent.parent
+LAYERS = ("native", "sampling", "engines", "rare")
 UNUSED_FOR = 30 * 86400
 """Seconds after which another version's code is removed."""
 
@@ -80,10 +81,9 @@ def _homes() -> Iterator[Path]:
 
 
 def _fingerprint(source: Path) -> str:
-    """Rules live in `sampling` and `engines`, and the first never calls the second."""
-    folders = ["native", "sampling"]
-    if not source.is_relative_to(PACKAGE / "sampling"):
-        folders.append("engines")
+    """An entry may call the rules of its own package, and of those before it in `LAYERS`."""
+    own = [place for place, name in enumerate(LAYERS) if source.is_relative_to(PACKAGE / name)]
+    folders = LAYERS[: own[0] + 1] if own else LAYERS
     files = sorted(file for folder in folders for file in (PACKAGE / folder).rglob("*.py"))
     machine = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
     chosen = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, int(numba.config.OPT))

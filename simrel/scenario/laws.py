@@ -132,8 +132,7 @@ def _table(value: Value) -> d.HazardTable:
 def _formula(value: Value) -> d.HazardFormula:
     """A formula, unless a look along the horizon shows that it is no hazard."""
     text = fill_formula(value)
-    with warnings.catch_warnings(action="ignore"):  # Python's parser remarks on such as `1if`
-        value.checked(formula.parse, text)
+    value.checked(formula.parse, text)
     step = (value.reader.horizon or 1e-6) / 500
     times = (np.arange(500) + 0.5) * step
     rates = formula.evaluate(text, times)

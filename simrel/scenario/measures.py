@@ -60,7 +60,7 @@ class Measures:
         if name == "utilisation":
             if of is None:
                 value.fail("utilisation needs `of`, the name of a crew")
-            return [(found, None) for found in of.some(self._crew)]
+            return [(found, None) for found in of.some(crew)]
         subjects = [one for some in of.some(self._nodes) for one in some] if of else []
         if name in _PRODUCTION:
             if "demand" not in self.given:
@@ -70,11 +70,6 @@ class Measures:
         if name == "discounted_cost" and "discount" not in self.given:
             value.warn("the model has no `discount`, so discounted_cost is the same as cost")
         return subjects or [("system", None)]
-
-    def _crew(self, value: Value) -> str:
-        if (name := crew(value)) in self.crews and self.crews[name].size == 0:
-            value.fail(f"the crew {quote(name)} has size 0, so it has no utilisation")
-        return name
 
     def _nodes(self, value: Value) -> list[tuple[str, int | None]]:
         if (name := value.name()) not in self.scope.names:
