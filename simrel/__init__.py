@@ -13,12 +13,15 @@ from simrel.version import __version__
 
 if TYPE_CHECKING:
     from simrel.api.simulation import simulate, trace
+    from simrel.api.solving import solve, validate
     from simrel.engines.process.history import History
     from simrel.engines.process.interface import Simulation, Unit
     from simrel.estimation.outcome import Estimate
     from simrel.model import *  # noqa: F403
     from simrel.results.run import Interrupted, Result
     from simrel.results.saved import load_result
+    from simrel.results.solution import Solutions
+    from simrel.results.validation import Validation
     from simrel.scenario import load, save
 
 __all__ = [
@@ -28,24 +31,31 @@ __all__ = [
     "Result",
     "SimrelError",
     "Simulation",
+    "Solutions",
     "Unit",
+    "Validation",
     "__version__",
     "load",
     "load_result",
     "save",
     "simulate",
+    "solve",
     "trace",
+    "validate",
 ]
 __all__ += _model.__all__
 
 _HOMES = {
     "api.simulation": ("simulate", "trace"),
+    "api.solving": ("solve", "validate"),
     "engines.process.history": ("History",),
     "engines.process.interface": ("Simulation", "Unit"),
     "estimation.outcome": ("Estimate",),
     "model": tuple(_model.__all__),
     "results.run": ("Interrupted", "Result"),
     "results.saved": ("load_result",),
+    "results.solution": ("Solutions",),
+    "results.validation": ("Validation",),
     "scenario": ("load", "save"),
 }
 

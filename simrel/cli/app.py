@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from simrel.cli import files, simulation
+from simrel.cli import files, simulation, solving
 from simrel.version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -29,6 +29,8 @@ def simrel(
 for command in (
     simulation.run,
     simulation.trace,
+    solving.solve,
+    solving.validate,
     files.check,
     files.example,
     files.schema,
