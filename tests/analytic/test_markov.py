@@ -193,6 +193,15 @@ def test_simultaneous_requests_start_by_priority_and_then_in_unit_order(priority
     all_hold(found, [5, 10] if first == "a" else [10, 5])
 
 
+def test_a_unit_that_fails_to_start_queues_behind_the_one_it_was_to_replace():
+    units = {
+        "a": {"start_failure": 0.5, "repair": {"time": exp(7), "crew": "c"}},
+        "b": {"life": exp(40), "repair": {"time": exp(5), "crew": "c"}},
+    }
+    row = {"metric": "first_down_time", "of": "b"}
+    all_hold(solved([row], crews={"c": 1}, components=units, system={"standby": ["b", "a"]}), [5])
+
+
 def test_modes_and_delays_have_their_own_times():
     mode = {"life": exp(90), "repair": {"time": exp(4), "delay": exp(11)}}
     unit = {"life": exp(30), "repair": exp(2), "modes": {"leak": mode}}
