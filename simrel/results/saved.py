@@ -9,7 +9,15 @@ from simrel.model.errors import SimrelError
 from simrel.results.run import FORMAT
 from simrel.scenario.files import decode, read_bytes
 
-_KINDS = {"run": "run.Result", "solve": "solution.Solutions", "validate": "validation.Validation"}
+_KINDS = {
+    "run": "run.Result",
+    "comparison": "comparison.Comparison",
+    "sweep": "sweep.Sweep",
+    "optimum": "optimum.Optimum",
+    "importance": "importance.Importance",
+    "solve": "solution.Solutions",
+    "validate": "validation.Validation",
+}
 """The class, within this package, of each `kind` of result."""
 
 _LARGEST = 1 << 30

@@ -1,1 +1,1 @@
-"""Questions that take more than one run, or more than simulation."""
+"""Many runs for one decision: compare, sweep, optimise, rank components, vary uncertain inputs."""
