@@ -90,12 +90,12 @@ class Atoms:
             step = common_step(np.append(self.times, other.times), span / min(pairs, MOST))
             if step:
                 a, b = (
-                    np.bincount(np.rint(x.times / step).astype(int), x.masses)
+                    np.bincount(np.rint(x.times / step).astype(int), x.masses).astype(float)
                     for x in (self, other)
                 )
                 masses = convolve(a, b, int(span / step * (1 + TIE)) + 1)
                 masses[np.abs(masses) < 2e-16 * np.abs(masses).max()] = 0.0
-                return Atoms.merged(np.arange(masses.size) * step, masses, span)
+                return Atoms.merged(np.arange(masses.size, dtype=float) * step, masses, span)
             if pairs > 2 * MOST:
                 raise Declined(_TOO_MANY)
         times = np.add.outer(self.times, other.times).ravel()

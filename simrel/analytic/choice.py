@@ -27,13 +27,14 @@ def _for_one_unit(plant: Plant) -> str:
     repair = component.repair or model.Job()
     kinds = {type(policy) for policy in plant.policies}
     imperfect = repair.effect != "perfect" or repair.growth != 1
+    tested = model.CheckOut in kinds
     if plant.demand:
         return "independent"
     if component.clock != "age" or repair.clock != "fresh":
         return "garribba"
     if model.BlockChange in kinds or component.usage or component.marginal:
         return "flehinger"
-    if imperfect or model.ReplaceAfterFailures in kinds or (component.hidden and kinds):
+    if imperfect or model.ReplaceAfterFailures in kinds or (component.hidden and tested):
         return "rehmert"
     return "flehinger" if kinds else "renewal"
 

@@ -18,12 +18,13 @@ from simrel.analytic.refine import allowance, check_time, time_left
 from simrel.model.plant import LONG_RUN, CheckOut, FullRepair, Plant, ReplaceAfterFailures, Row
 
 SECONDS = 7.0
-"""The processor time after which a solve stops refining, and declines the rows that are left."""
+"""The processor time after which a solve stops refining, and declines what is left."""
 
 GOOD_ENOUGH = 3e-5
 """With a larger relative error than this, the other solvers are tried too."""
 
 USELESS = 0.02
+"""With a larger relative error than this, a row is declined unless it is tiny."""
 
 _COMPLEMENTS = {
     "availability": "unavailability",
@@ -58,7 +59,7 @@ def solve_plant(plant: Plant, rows: Iterable[Row] | None = None) -> list[Solutio
 def _solution(row: Row, answer: Answer, methods: tuple[str, ...]) -> Solution:
     require(math.isfinite(answer.value + answer.error), "the value is infinite")
     require(
-        answer.error <= max(USELESS * _size(row, answer), 1e-9),
+        answer.error <= max(USELESS * _size(row, answer), 1e-4 if _is_share(row) else 1e-9),
         f"the solver did not converge: it reached only {answer.value:.3g} ± {answer.error:.1g}",
     )
     value = answer.value if "cost" in row.metric else max(answer.value, 0.0)
@@ -182,7 +183,7 @@ class _Case:
         return found
 
     def _best(self, row: Row) -> Found | Declined:
-        """The first answer that is good enough. Failing any, a solver that fits has the best reason."""
+        """The first answer that is good enough; else the reason of a solver that fits, if any."""
         best: Found | None = None
         unfit, unsolved = [], []
         for fitted in self._fitted():

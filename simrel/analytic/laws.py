@@ -152,7 +152,8 @@ class Duration:
         edges, tails, _ = self._tails
         inside = np.clip(times, 0.0, edges[-1])
         after = np.minimum(np.searchsorted(edges, inside), edges.size - 1)
-        return tails[after] + panels.gauss(self.sf, inside, edges[after]) + np.maximum(-times, 0)
+        rest = panels.gauss(self.sf, inside, edges[after])
+        return np.asarray(tails[after] + rest + np.maximum(-times, 0))
 
     def expect(self, f: Function, corners: ArrayLike = ()) -> Answer:
         """E f(X) for an `f` between 0 and 1 that is smooth between `corners`."""

@@ -1,8 +1,8 @@
 """Measures on time: the laws of events, and expected counts of them.
 
-A measure has exact atoms and a continuous part. The continuous part lies on a grid, each mass shared
-between its two neighbouring points so that means are kept even for durations far below the step.
-A law itself, and a law moved by atoms, is still read exactly. The rest is in error by O(step²).
+A measure has exact atoms and a continuous part. That part lies on a grid, each mass shared between
+its two neighbouring points, so that means are kept even for durations far below the step. A law
+itself, and a law moved by atoms, is still read exactly. The rest is in error by O(step²).
 """
 
 from __future__ import annotations
@@ -154,7 +154,7 @@ class Measure:
             return self._reader(t)
         sums = np.cumsum(self.lattice) - self.lattice / 2
         sums[0] = 0.0
-        return np.interp(t, self.grid.points, sums)
+        return np.asarray(np.interp(t, self.grid.points, sums))
 
     def cdf(self, t: ArrayLike) -> Array:
         """The mass in [0, t]."""

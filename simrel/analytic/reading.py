@@ -7,7 +7,7 @@ from typing import NamedTuple
 from simrel.analytic.answer import Answer, Declined, Solver
 from simrel.analytic.assumptions import only, policy_name, require
 from simrel.analytic.process import Process, Work
-from simrel.model.plant import CheckOut, Component, Job, Plant, Policy, Row
+from simrel.model.plant import CheckOut, Component, Job, Plant, Policy, Row, UserPolicy
 
 
 class Lone(NamedTuple):
@@ -24,13 +24,12 @@ class Lone(NamedTuple):
 
     def repair(self, *keys: str) -> Work | None:
         job = self.component.repair
-        return job and self._work(job, f"the repair of {self.name}", "delay", *keys)
+        return self._work(job, f"the repair of {self.name}", "delay", *keys) if job else None
 
     def job(self) -> Work:
         """The policy's job, which must be perfect."""
-        assert self.policy is not None
-        job: Job = getattr(self.policy, "job")  # noqa: B009
-        return self._work(job, f"the job of `{policy_name(self.policy)}`")
+        assert self.policy is not None and not isinstance(self.policy, UserPolicy)
+        return self._work(self.policy.job, f"the job of `{policy_name(self.policy)}`")
 
     def _work(self, job: Job, place: str, *keys: str) -> Work:
         only(job, place, "time", "crew", "priority", *keys)

@@ -74,7 +74,7 @@ def limited_mean(life: Duration, limit: Duration) -> Answer:
 
 
 def chances(life: Duration, limit: Duration) -> tuple[Answer, Answer]:
-    """The probabilities that the life ends first or at the same instant, and that the limit does."""
+    """The probabilities that the life ends first (ties included), and that the limit does."""
     if limit is NEVER:
         return ONE, ZERO
     if life.atoms or limit.end == math.inf:
@@ -154,11 +154,12 @@ class Renewal(Process):
         return flows.plus(self.job.flows(stops, planned=True)[0])
 
     def _mean_cycle(self) -> Cycle:
-        if not self.repair:
-            raise Declined("the unit has no `repair`, so in the long run it is failed")
         fails, stops = chances(self.new, self.limit)
+        require(self.repair or not fails.value, "with no `repair`, the unit ends up failed")
         up = finite(limited_mean(self.new, self.limit), "the mean life")
-        return Cycle(up).plus(self.repair.cycle(fails)).plus(self.job.cycle(stops, planned=True))
+        return (
+            Cycle(up).plus((self.repair or Work()).cycle(fails)).plus(self.job.cycle(stops, True))
+        )
 
     def next_failure(self, grid: Grid) -> Measure:
         """The law of the time from a cycle's start to the next failure."""
@@ -191,8 +192,8 @@ class Renewal(Process):
         def steady(level: int) -> Answer:
             grid = self.grid(window, level)
             after_job = self.job.span(grid) @ (failure := self.next_failure(grid))
-            resumed = cycle.preventive * after_job.integral(window)[0]
-            return cycle.failures * window + resumed - failure.integral(window)[0]
+            resumed = cycle.preventive * float(after_job.integral(window)[0])
+            return cycle.failures * window + resumed - float(failure.integral(window)[0])
 
         def passing(level: int) -> Answer:
             grid = self.grid(at + window, level)
@@ -292,7 +293,7 @@ def uptime_law(
 ) -> Answer:
     """P(up time in [0, at] ≤ below), by (A.20) of Garribba, Reina and Volta (1974).
 
-    The down time must reach `at − below` during some repair, with the lives before it within `below`.
+    The down time must reach `at − below` in some repair, after lives that total at most `below`.
     """
     up, down, total, short = next(lives), next(repairs), 0.0, 1.0
     for count in itertools.count(1):

@@ -45,7 +45,7 @@ def block_change(
 
     `life` may be a list, for units in series that share the schedule. Their survivals are then
     multiplied before the schedule is averaged over: the product rule of the paper's section 3 fails
-    for a shared random schedule. Theorem 4.4(a), for the limit of R, is printed without its factor T.
+    for a shared random schedule. Theorem 4.4(a), for the limit of R, lacks a factor T in print.
     """
     lives = life if isinstance(life, list | tuple) else [life]
     units = [alternating_renewal(one, repair) for one in lives]
@@ -109,7 +109,7 @@ def _block(units: list[Lone]) -> Process:
     policy = units[0].policy
     assert isinstance(policy, BlockChange)
     only(policy, "`block_change`", "first")
-    first = policy.first and duration(policy.first)
+    first = duration(policy.first) if policy.first else None
     between = [repaired(unit) for unit in units]
     return block_process(between, duration(policy.every), first, units[0].job())
 
@@ -151,7 +151,8 @@ def _series(plant: Plant) -> Process:
         "the units are not all in series",
     )
     require(plant.policies, "the units are under no policy")
-    parts, shared = Parts(plant), {}  # type: Parts, dict[int, list[Lone]]
+    parts = Parts(plant)
+    shared: dict[int, list[Lone]] = {}
     processes: list[Process] = []
     for index in range(len(plant.units)):
         unit = lone(parts.cut(index))

@@ -35,7 +35,7 @@ def _first(law: Duration, rival: Duration, level: int) -> Function:
 
 
 class Marginal:
-    """A good unit turns marginal at `onset` unless its `life` ends first, and fails `delay` later."""
+    """A unit turns marginal at `onset` unless its `life` ends first, and fails `delay` later."""
 
     def __init__(self, life: Duration, onset: Duration, delay: Duration) -> None:
         require(

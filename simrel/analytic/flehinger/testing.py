@@ -104,11 +104,9 @@ class Tested(Process):
 
     def _phases(self, window: float, level: int) -> Iterator[float]:
         """The steady risk at Gauss nodes over the period, each times its weight."""
-        failures, removals = self._steady(level)
         settled = _March(self, level)
-        for _ in range(settled.direct.size // settled.cells):
-            settled.advance(math.inf, failures)
-            settled.test(self.detection, removals)
+        settled.settle(*self._steady(level), self.detection)
+        settled.look_ahead(int(window / self.every) + 3)
         nodes, weights = legendre.leggauss(3 + level)
         corner = -window % self.every
         for low, high in ((0.0, corner), (corner, self.every)):
@@ -122,7 +120,7 @@ class Tested(Process):
                 yield (after - before) * weight * (high - low) / (2 * self.every)
 
     def _steady(self, level: int) -> tuple[Array, float]:
-        """A period's failures by cell and its removals, from the equations folded onto one period."""
+        """A period's failures by cell and its removals, from equations folded onto one period."""
         if level in self._steadies:
             return self._steadies[level]
         require(self.detection > 0, "the tests have `detection: 0`")
@@ -163,13 +161,17 @@ class Tested(Process):
 
         def compute(level: int) -> Answer:
             march = _March(self, level)
-            march.enter(1.0)
-            middles = (np.arange(march.cells) + 0.5) * march.step
-            length = fails = 0.0
-            for period in range(march.direct.size // march.cells * 2):
+            cells, turns = march.cells, march.new_turns.reshape(-1, march.cells)
+            middles = (np.arange(march.direct.size) + 0.5) * march.step
+            fails = float(march.new_fails.sum())
+            length = march.new_fails @ middles + turns.sum(axis=1) @ march.edges[:-1:cells]
+            # What follows the turn depends only on its phase, so all periods are taken as one.
+            march.turning[:cells] = turns.sum(axis=0)
+            march.look_ahead(march.lingers)
+            for period in range(march.lingers):
                 failures = march.advance(0.0)
-                fails += failures.sum()
-                length += failures @ (middles + period * self.every)
+                fails += float(failures.sum())
+                length += failures @ (middles[:cells] + period * self.every)
                 length += march.test(self.detection, 0.0) * (period + 1) * self.every
             require(fails > 1e-9, "the unit is nearly always replaced before it can fail")
             return rounded(length / fails, 1e-10 + 1e-13 / fails)
@@ -196,11 +198,14 @@ class _March:
         if periods < math.inf and periods * reach * cells > 4e7:
             raise TooLarge(TOO_LONG)
         size = int(reach) * cells
-        self._edges = step * np.arange(size + 1.0)
+        self.lingers = int(min(lingers + 3, reach))
+        """For how many periods a unit may stay detectable."""
+        self.edges = step * np.arange(size + 1.0)
         self._at_test, at_failure = stages.exits(level)
-        self.new_fails, self.new_turns = (np.diff(exit(self._edges)) for exit in self._at_test)
-        self.fails, self.turns = (_from_cell(exit, self._edges) for exit in at_failure)
+        self.new_fails, self.new_turns = (np.diff(exit(self.edges)) for exit in self._at_test)
+        self.fails, self.turns = (_from_cell(exit, self.edges) for exit in at_failure)
         self.delay = Measure.of(stages.delay, Grid(size * step, step)).on_grid()[:size]
+        self._lag = self.delay[: self.lingers * cells]
         self._chain = renewals(self.fails[:cells] + convolve(self.turns, self.delay, cells))
         self.direct, self.turning, self.due = np.zeros((3, size))
         self.detectable = 0.0
@@ -214,22 +219,46 @@ class _March:
         """Bring in new units, `late` after the last test."""
         fails, turns = self.new_fails, self.new_turns
         if late > TIE * self.step:
-            fails, turns = (np.diff(f(np.maximum(self._edges - late, 0))) for f in self._at_test)
-        self.direct += mass * fails
-        self.turning += mass * turns
+            fails, turns = (np.diff(f(np.maximum(self.edges - late, 0))) for f in self._at_test)
+        self.direct += mass * fails[: self.direct.size]
+        self.turning += mass * turns[: self.direct.size]
 
-    def advance(self, replace_until: float, given: Array | None = None) -> Array:
-        """Go through one period, and return its failures. `given` ones are replaced instead."""
+    def look_ahead(self, periods: int) -> None:
+        """Drop all that lies more than so many periods ahead."""
+        kept = np.array([self.direct, self.turning, self.due])[:, : periods * self.cells]
+        self.direct, self.turning, self.due = kept
+
+    def settle(self, failures: Array, removals: float, detection: float) -> None:
+        """Take the state just after a test, if all earlier periods had these replacements."""
+        cells, size = self.cells, self.direct.size
+
+        def carried(masses: Array, kept: float = 1.0) -> Array:
+            """What each earlier period leaves over, if a share is `kept` at every test."""
+            rows, total = masses.reshape(-1, cells), np.zeros((size // cells, cells))
+            for row in reversed(range(len(rows) - 1)):
+                total[row] = kept * (rows[row + 1] + total[row + 1])
+            return total.ravel()
+
+        self.direct = carried(convolve(failures, self.fails, size) + removals * self.new_fails)
+        turns = convolve(failures, self.turns, size) + removals * self.new_turns
+        self.turning = carried(turns)
+        turned = turns.reshape(-1, cells).sum(axis=0)
+        self.due = carried(convolve(turned, self.delay, size), 1 - detection)
+        self.detectable = removals * (1 - detection) / detection
+        self.enter(removals)
+
+    def advance(self, replace_until: float) -> Array:
+        """Go through one period, and return its failures."""
         check_time()
         cells, size = self.cells, self.direct.size
         if replace_until > 0:
-            if given is None:
-                known = (self.direct + self.due)[:cells] + convolve(self.turning, self.delay, cells)
-                replaced = np.clip(replace_until / self.step - np.arange(cells), 0, 1)
-                given = convolve(known, self._chain, cells) * replaced
-            self.direct += convolve(given, self.fails, size)
-            self.turning += convolve(given, self.turns, size)
-        self.due += convolve(self.turning[:cells], self.delay, size)
+            known = (self.direct + self.due)[:cells] + convolve(self.turning, self.delay, cells)
+            share = np.clip(replace_until / self.step - np.arange(cells), 0, 1)
+            replaced = convolve(known, self._chain, cells) * share
+            self.direct += convolve(replaced, self.fails, size)
+            self.turning += convolve(replaced, self.turns, size)
+        reach = min(size, self._lag.size + cells)
+        self.due[:reach] += convolve(self.turning[:cells], self._lag, reach)
         self.detectable += self.turning[:cells].sum() - self.due[:cells].sum()
         failures = self.direct[:cells] + self.due[:cells]
         for ahead in (self.direct, self.turning, self.due):

@@ -1,7 +1,7 @@
 """R(t; x) under block changes with instant jobs: Flehinger (1962), (5.3) and (5.6).
 
 Condition on the time a since the last round. Until the next round each unit runs on by itself, and
-after it all start from new. The probabilities here are of a failure, so small ones keep their digits.
+after it all start from new. A risk is the probability of a failure; small ones keep their digits.
 """
 
 from __future__ import annotations
@@ -34,6 +34,7 @@ class BlockWindow:
         """The probability of a failure in the window, on the grids of `level`."""
         block, at = self.block, self.at
         self.level = level
+        self._known: dict[tuple[Duration | None, float, float], tuple[Array, Array]] = {}
         self.fresh = self.from_new.next_failure(block.grid(self.window, level))
         rounds = None if at == LONG_RUN else block.rounds(block.grid(at, level))
         total = sum(p * self._after(rounds, law, end) for p, law, end in _branches(block.every))
@@ -59,8 +60,7 @@ class BlockWindow:
                 )
                 if not rounds.continuous or reach == 0:
                     return total
-        edges = self._edges(reach, 32)
-        risks = self._risks(law, end, edges)
+        edges, risks = self._up_to(law, end, reach)
         if not rounds:
             weights = np.diff(edges) / self.block.every.mean.value
         else:
@@ -70,7 +70,13 @@ class BlockWindow:
         return total + float((risks[1:] + risks[:-1]) @ weights) / 2
 
     def _at_age(self, law: Duration | None, end: float, age: float) -> float:
-        return float(self._risks(law, end, self._edges(age, 32))[-1])
+        return float(self._up_to(law, end, age)[1][-1])
+
+    def _up_to(self, law: Duration | None, end: float, age: float) -> tuple[Array, Array]:
+        if (law, end, age) not in self._known:
+            ages = self._edges(age, 32)
+            self._known[law, end, age] = ages, self._risks(law, end, ages)
+        return self._known[law, end, age]
 
     def _edges(self, span: float, least: int) -> Array:
         steps = max(least, math.ceil(2 * span / self.block.finest)) * 2**self.level
@@ -79,7 +85,7 @@ class BlockWindow:
         return np.linspace(0.0, span, steps + 1) if span else np.zeros(1)
 
     def _risks(self, law: Duration | None, end: float, ages: Array) -> Array:
-        """For each age, the probability that the interval lasts so long and the window has a failure.
+        """For each age, the chance that the interval lasts so long and the window has a failure.
 
         The interval has the continuous `law`, or else is `end` exactly.
         """

@@ -181,7 +181,8 @@ class _Rows:
         )
         require(
             self.system.is_series,
-            "the first failure of redundant units that are repaired is solved only for exponential laws",
+            "the first failure of redundant units that are repaired is solved only if all laws are "
+            "exponential and no policy acts",
         )
         for member in self.system.members:
             require(
@@ -207,7 +208,7 @@ class _Rows:
                 stationary = isinstance(member.process, Memoryless) and member.process.stationary
                 require(
                     plain and not stationary,
-                    f"`mttf` in series needs {member.name} to be a unit with just a life and a repair",
+                    f"`mttf` in series needs {member.name} to be one unit, up and under no policy",
                 )
         worth = self.load.up(system.diagram.capacities, 1.0)
         require(self._point(0.0, up=True).value > 0, "the system starts down, so it never fails")
@@ -217,7 +218,7 @@ class _Rows:
 class _Suspended(_Rows):
     """Units in series that stop while one is repaired. In running time they are independent.
 
-    The long run is that of Barlow and Proschan (1975): each failure adds its repair to the down time.
+    In the long run, each unit adds its own down time per unit of running time.
     """
 
     def solve(self, row: Row) -> Answer:

@@ -1,4 +1,4 @@
-"""The independent parts of a structure: its units, and blocks that keep their ties to themselves."""
+"""The independent parts of a structure: units, and blocks that keep their ties to themselves."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ from simrel.model.plant import Plant
 def ranges(answers: Sequence[Answer]) -> Array:
     """A row for each answer: its value, and the least and the most that it can be."""
     table = np.array([(a.value, a.value - a.error, a.value + a.error) for a in answers])
-    return np.maximum(table, 0.0)
+    return np.asarray(np.maximum(table, 0.0))
 
 
 class Structure:

@@ -46,8 +46,8 @@ def quasi_renewal(
 def imperfect_repair(life: Any, effect: str, degree: float = 0.0, *, repair: Any = 0) -> Process:
     """Repairs that leave some age (sections 2.4.2 to 2.4.4).
 
-    `effect` is `minimal`, `brown_proschan`, `kijima1`, `kijima2` or `age_reduction`, and `degree` is
-    its number. Minimal repair gives a Poisson count whose mean is the cumulative hazard.
+    `effect` is `minimal`, `brown_proschan`, `kijima1`, `kijima2` or `age_reduction`, and `degree`
+    is its number. Minimal repair gives a Poisson count whose mean is the cumulative hazard.
     """
     if not 0 <= degree <= (math.inf if effect == "age_reduction" else 1):
         raise SimrelError(f"the degree of `{effect}` cannot be {degree}")

@@ -1,6 +1,6 @@
 """Repairs that leave a unit some of its age (Rehmert 2000, section 2.4).
 
-Counts are for instant repair. In the long run a repair may take time, as the unit does not age then.
+Counts are for instant repair. In the long run a repair may take time, in which no age is gained.
 """
 
 from __future__ import annotations

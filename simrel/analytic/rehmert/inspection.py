@@ -141,10 +141,11 @@ class Inspection(Process):
         if time.atoms and delay.atoms:
             starts = np.add.outer(time.atoms[0], delay.atoms[0]).ravel()
             masses = np.outer(time.atoms[1], delay.atoms[1]).ravel()
-            return Answer(self._waits(life, starts) @ masses, self._doubt(life))
+            return Answer(float(self._waits(life, starts) @ masses), self._doubt(life))
         if life.atoms:
             require(delay.instant, "a fixed or empirical `life` is not solved with a `delay`")
-            return Answer(self._waits(time, life.atoms[0]) @ life.atoms[1], self._doubt(time))
+            wait = float(self._waits(time, life.atoms[0]) @ life.atoms[1])
+            return Answer(wait, self._doubt(time))
 
         def compute(level: int) -> Answer:
             phases = self._folded(level).sum(axis=0)
