@@ -1,3 +1,7 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tests run side by side
+
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(

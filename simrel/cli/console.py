@@ -44,7 +44,7 @@ def answer(
     report: str | None = None,
     keep: tuple[str | None, ...] = (),
 ) -> F:
-    """Do the work, print its result and save it. `keep` names files that must not be overwritten."""
+    """Do the work, print its result and save it. No output may overwrite a file of `keep`."""
     from simrel.report import exports
     from simrel.results.run import Interrupted
     from simrel.scenario.files import check_writable

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from typing import get_args
 
 from simrel.engines import state
-from simrel.engines.build_blocks import build_blocks
+from simrel.engines.build_blocks import build_blocks, skip_lone_blocks
 from simrel.engines.build_gauges import build_gauges
 from simrel.engines.experiment import Experiment
 from simrel.engines.parts import Parts
 from simrel.engines.state import Crew, Job, Kind, Lane, Mode, Node, Sim, Spare, Tally, Test, Unit
 from simrel.engines.streams import stream
 from simrel.model import plant as described
-from simrel.model.distributions import Law, constant_rate
+from simrel.model.distributions import Empirical, Law, constant_rate
 from simrel.model.plant import Plant
 
 MOST_ON_ORDER = 4096
@@ -71,6 +71,9 @@ class Build:
         sim.spares, sim.crews = tuple(self.spares.values()), tuple(self.crews.values())
         build_blocks(sim, plant, self.units)
         build_gauges(sim, plant, experiment, self.spares, self.crews)
+        skip_lone_blocks(sim)
+        sim.eager = not (self.stand_ins or experiment.traced or experiment.user_gauges)
+        sim.eager_service = sim.eager and not sim.pending
 
     def slot(self, owner: str) -> int:
         self.owners.append(owner)
@@ -119,6 +122,7 @@ class Build:
             growth=job.growth,
             most_repairs=460 / math.log(job.growth) if job.growth > 1 else math.inf,
             takes_down=takes_down,
+            unhindered=not (job.crew or job.spare or job.delay or _may_be_instant(job)),
         )
 
     def _lane(self, job: described.Job) -> Lane:
@@ -176,6 +180,11 @@ class Build:
         opens, closes = tuple(s[0] for s in crew.shifts), tuple(s[1] for s in crew.shifts)
         weekly = sum(end - start for start, end in crew.shifts)
         return Crew(crew.size, self.slot(f"crew {name}"), opens, closes, self.plant.week, weekly)
+
+
+def _may_be_instant(job: described.Job) -> bool:
+    least = job.time.values[0] if isinstance(job.time, Empirical) else getattr(job.time, "value", 1)
+    return least == 0 or job.clock != "fresh" or job.growth < 1
 
 
 def _starts_failed(component: described.Component) -> float:

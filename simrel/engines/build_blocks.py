@@ -36,6 +36,16 @@ def build_blocks(sim: Sim, plant: Plant, units: list[Unit]) -> None:
     sim.nodes, sim.root = tuple(nodes), nodes[plant.system]
 
 
+def skip_lone_blocks(sim: Sim) -> None:
+    """A system that is a block of one member, and is not measured itself, is that member."""
+    while len(sim.root.members) == 1 and sim.root.kind in (state.SERIES, state.VOTING):
+        if sim.root.tally or sim.root.parents:
+            return
+        (edge,) = sim.root.members
+        sim.root = edge.member
+        sim.root.parents = tuple(other for other in sim.root.parents if other is not edge)
+
+
 def _block(block: Block, members: list[Node], number: int) -> Node:
     node = Node(kind=_KINDS.get(block.kind, state.VOTING), need=block.need, number=number)
     node.working = block.need if block.kind == "standby" else len(members)

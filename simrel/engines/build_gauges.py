@@ -11,7 +11,7 @@ MOST_TURNS = 2048
 """Of a subject going down and up for planned work, within one window."""
 
 CHECK_EVERY = 1 << 15
-"""Events between two looks at a replication's progress, beyond what one instant can rightly hold."""
+"""Events between two looks at a replication's progress, beyond what one instant may hold."""
 
 
 def build_gauges(

@@ -99,6 +99,8 @@ class Experiment:
     """After so many events a replication is given up, and its batch with it. The time of a
     failure that has not come then reads as infinite."""
     user_gauges: tuple[UserGauge, ...] = ()
+    traced: bool = False
+    """The order of events within an instant will be looked at."""
 
 
 class Batch(NamedTuple):

@@ -81,6 +81,8 @@ class Job(Const):
     most_repairs: float
     """Past this many repairs, `growth` to that power is out of range."""
     takes_down: bool = True
+    unhindered: bool = False
+    """It waits for nothing, and takes some time."""
 
 
 @dataclass(eq=False)
@@ -456,6 +458,11 @@ class Sim(Struct):
     """A failure or a step of demand is among the changes that are yet to be settled."""
     unsettled: bool = False
     short: bool = False
+    eager: bool = False
+    """An unhindered repair may start at its failure: no policy or trace could tell that from
+    starting last."""
+    eager_service: bool = False
+    """So may an unhindered preventive job, when asked for: there is no standby to switch."""
     suspends: bool = False
     suspended: bool = False
     beginning: bool = True
@@ -506,6 +513,10 @@ class Sim(Struct):
     # The compiled engine's scheduling.
     tree: list[int] = field(default_factory=list)
     leaves: int = 0
+    near_root: int = 0
+    first_places: tuple[Edge, ...] = ()
+    """In a large plant, each unit's first place in a block, and that block: what to prefetch."""
+    first_blocks: tuple[Node, ...] = ()
     stack: list[Node] = field(default_factory=list)
     rounds: tuple[Round, ...] = ()
     full_repairs: tuple[Round, ...] = ()

@@ -10,6 +10,7 @@ from functools import lru_cache
 from simrel.native import compiled_as, entry, rule
 from simrel.sampling import draws
 from simrel.sampling.draws import Sampler
+from simrel.sampling.laws import FIXED
 
 ASIDE = 0x5851F42D4C95
 """From a stream to its side streams, such as those of a unit's further modes."""
@@ -37,7 +38,7 @@ def uniform(position: int) -> float:
 
 
 def draw(law: Sampler, position: int) -> float:
-    value: float = _sample(law.address, 0.0, 1.0, position)
+    value: float = law.scale if law.kind == FIXED else _sample(law.address, 0.0, 1.0, position)
     return value
 
 

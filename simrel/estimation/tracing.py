@@ -21,5 +21,7 @@ def traces(plant: Plant, settings: Settings) -> Iterator[list[Event]]:
     if end is None:
         raise SimrelError("a trace runs up to the `horizon`, which the model does not give")
     caps = caps_of(list(plant.rows)) if all(row.cap is not None for row in plant.rows) else {}
-    runner = engines.runner(settings.engine, plant, Experiment((Gauge(end, IS_DOWN, 0),), 1, caps))
+    runner = engines.runner(
+        settings.engine, plant, Experiment((Gauge(end, IS_DOWN, 0),), 1, caps, traced=True)
+    )
     return (runner.trace(settings.seed, number) for number in range(settings.replications or 1))

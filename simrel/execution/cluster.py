@@ -16,8 +16,6 @@ CONNECT_SECONDS = 10
 WORKERLESS_SECONDS = 60.0
 """How long a run waits on a cluster that has no worker."""
 
-_ASK_VERSION = "__import__('simrel.version').version.__version__"
-
 
 class Cluster:
     chunks_at_once = 8
@@ -57,17 +55,25 @@ class Cluster:
             try:
                 local.set_result(remote.result())
             except BaseException as error:
-                if remote.status != "error":
-                    error = self._gone()
-                elif isinstance(error, ImportError) or type(error).__name__ == "KilledWorker":
-                    error = SimrelError(f"the workers of {self._address} cannot run this: {error}")
-                local.set_exception(error)
+                local.set_exception(
+                    self._explained(error) if remote.status == "error" else self._gone()
+                )
+
+    def _explained(self, error: BaseException) -> BaseException:
+        if isinstance(error, ImportError) or type(error).__name__ == "KilledWorker":
+            return SimrelError(f"the workers of {self._address} cannot run this: {error}")
+        return error
 
     def forget(self, task: Task) -> None:
         for future in self._sent.pop(id(task), (b"", []))[1]:
             future.release()
 
     def check(self) -> None:
+        def their_version() -> str:  # local, so that it is sent whole to a worker with no simrel
+            from simrel import version
+
+            return version.__version__
+
         if time.monotonic() < self._checked + 1:
             return
         try:
@@ -76,11 +82,7 @@ class Cluster:
                 client.nthreads, asynchronous=True, callback_timeout=CONNECT_SECONDS
             )
             fresh = [worker for worker in threads if worker not in self._vetted]
-            versions = (
-                client.run(eval, _ASK_VERSION, {}, workers=fresh, on_error="return")
-                if fresh
-                else {}
-            )
+            versions = client.run(their_version, workers=fresh, on_error="return") if fresh else {}
         except Exception:
             raise self._gone() from None
         for worker, version in versions.items():
@@ -97,7 +99,7 @@ class Cluster:
 
     def _gone(self) -> SimrelError:
         return SimrelError(
-            f"the scheduler at {self._address} has gone; with a checkpoint, no finished work is lost"
+            f"the scheduler at {self._address} has gone. A checkpoint would keep the work"
         )
 
     def close(self) -> None:

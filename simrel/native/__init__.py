@@ -11,10 +11,11 @@ Compiled code checks no bounds and raises nothing. Types come from annotations: 
 Fields of any other type exist only in Python. Importing this package does not import numba.
 """
 
-from simrel.native.functions import Entry, compiled_as, copy_words, entry, rule
-from simrel.native.structs import Const, Floats, Image, Ints, Struct
+from simrel.native.functions import Entry, compiled_as, copy_words, entry, prefetch, rule
+from simrel.native.structs import Assumed, Const, Floats, Image, Ints, Struct
 
 __all__ = [
+    "Assumed",
     "Const",
     "Entry",
     "Floats",
@@ -24,5 +25,6 @@ __all__ = [
     "compiled_as",
     "copy_words",
     "entry",
+    "prefetch",
     "rule",
 ]

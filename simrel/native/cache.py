@@ -31,10 +31,13 @@ UNUSED_FOR = 30 * 86400
 class Cache(caching.NullCache):
     """A cache whose faults (no writable folder, a damaged file) only cost a compile."""
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], variant: str, on_miss: Callable[[], None]
+    ) -> None:
         self._on_miss = on_miss
         self._folder = _folder(Path(function.__code__.co_filename))
         name = f"{function.__module__}.{function.__qualname__}"
+        name += "-" + hashlib.sha256(variant.encode()).hexdigest()[:8]
         self._files = caching.IndexDataCacheFile(str(self._folder), name, "simrel")
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -19,18 +19,21 @@ from numba.extending import lower_builtin
 
 from simrel.native.cache import Cache
 from simrel.native.functions import BODIES, Body
-from simrel.native.pointers import numba_type
-from simrel.native.structs import kind_of
+from simrel.native.pointers import ASSUMED, numba_type
+from simrel.native.structs import Assumed, kind_of
 
+_ATTRIBUTES = {True: ["alwaysinline"], False: ["noinline", "cold"], None: []}
 _declared: set[Callable[..., Any]] = set()
 
 
-def compile_entry(function: Callable[..., Any], nogil: bool) -> Callable[..., Any]:
+def compile_entry(
+    function: Callable[..., Any], nogil: bool, assumed: Assumed
+) -> Callable[..., Any]:
     signature = _signature(function)
     dispatcher = numba.njit(
         function, nogil=nogil, error_model="numpy", _nrt=False, no_cfunc_wrapper=True
     )
-    dispatcher._cache = Cache(function, on_miss=_prepare)
+    dispatcher._cache = Cache(function, repr(assumed), on_miss=lambda: _prepare(assumed))
     compiled: Callable[..., Any] = dispatcher.compile(signature)
     _loaded.append(dispatcher)
     return compiled
@@ -40,7 +43,9 @@ _loaded: list[Any] = []
 """Machine code lives only as long as its dispatcher."""
 
 
-def _prepare() -> None:
+def _prepare(assumed: Assumed) -> None:
+    ASSUMED.clear()
+    ASSUMED.update(assumed)
     logging.getLogger("simrel").info("Compiling for this machine. This happens once.")
     for function, body in BODIES.items():
         if function not in _declared:
@@ -93,8 +98,8 @@ def _hide_rules_before_optimising(library: Any) -> None:
         for body, described in library.rules.items():
             function = library._final_module.get_function(described.mangled_name)
             function.linkage = "internal"
-            if body.inline is not None:
-                function.add_function_attribute("alwaysinline" if body.inline else "noinline")
+            for attribute in _ATTRIBUTES[body.inline]:
+                function.add_function_attribute(attribute)
         optimise()
 
     library._optimize_final_module = hide_and_optimise

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, overload
 
+from simrel.native.structs import Assumed
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -49,9 +51,18 @@ def compiled_as(twin: Callable[..., Any], *, inline: bool | None = True) -> Call
 class Entry:
     """A compiled function that Python can call, with an address in place of each struct."""
 
-    def __init__(self, function: Callable[..., Any], nogil: bool) -> None:
-        self.function, self.nogil = function, nogil
+    def __init__(
+        self, function: Callable[..., Any], nogil: bool, assumed: Assumed | None = None
+    ) -> None:
+        self.function, self.nogil, self.assumed = function, nogil, assumed or {}
         self._compiled: Callable[..., Any] | None = None
+
+    def assuming(self, assumed: Assumed) -> "Entry":
+        """A twin in which these fields are constants, so the code that they rule out is gone.
+
+        It must be given only images that `satisfy` them, and in which they never change.
+        """
+        return Entry(self.function, self.nogil, assumed)
 
     def load(self) -> Callable[..., Any]:
         """The bare machine-code function, from the cache on disk if it is there."""
@@ -59,7 +70,7 @@ class Entry:
             if self._compiled is None:
                 from simrel.native.compiler import compile_entry
 
-                self._compiled = compile_entry(self.function, self.nogil)
+                self._compiled = compile_entry(self.function, self.nogil, self.assumed)
             return self._compiled
 
     def __call__(self, *arguments: Any) -> Any:
@@ -74,3 +85,7 @@ def entry(*, nogil: bool = False) -> Callable[[Callable[..., Any]], Entry]:
 def copy_words(target: int, source: int, count: int) -> None:
     """Copy `count` words between two addresses; compiled code may call this too."""
     ctypes.memmove(target, source, 8 * count)
+
+
+def prefetch(thing: object, item: int = 0) -> None:
+    """In compiled code, start loading a struct, or an item of a sequence, into the cache."""

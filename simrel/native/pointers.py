@@ -23,12 +23,18 @@ from numba.extending import (
     unbox,
 )
 
-from simrel.native.functions import copy_words
-from simrel.native.structs import Const, Sequence, layout
+from simrel.native.functions import copy_words, prefetch
+from simrel.native.structs import Assumed, Const, Sequence, layout
 
 WORD = ir.IntType(64)
 ADDRESS = WORD.as_pointer()
+HOT_WORDS = 42
+"""How much of a struct `prefetch` loads."""
+
 SCALARS = {float: types.float64, int: types.int64, bool: types.boolean, np.uint64: types.uint64}
+
+ASSUMED: Assumed = {}
+"""Those of the entry that is being compiled."""
 
 
 class Pointer(types.Type):
@@ -122,6 +128,8 @@ class _Fields(AttributeTemplate):
 @lower_getattr_generic(Pointer)
 def _get_field(context: Any, builder: Any, pointer: Pointer, value: Any, name: str) -> Any:
     offset, kind = layout(pointer.struct).fields[name]
+    if (truth := ASSUMED.get(pointer.struct, {}).get(name)) is not None:
+        return cgutils.true_bit if truth else context.get_constant_null(numba_type(kind))
     return _load(context, builder, value, WORD(offset), numba_type(kind), f"{pointer}{name}")
 
 
@@ -248,4 +256,26 @@ def _type_copy(context: Any) -> Any:
 def _copy(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     target, source = (builder.inttoptr(value, ADDRESS) for value in values[:2])
     cgutils.raw_memcpy(builder, target, source, values[2], 8)
+    return context.get_dummy_value()
+
+
+@type_callable(prefetch)
+def _type_prefetch(context: Any) -> Any:
+    return lambda thing, item=None: types.none
+
+
+@lower_builtin(prefetch, Pointer)
+@lower_builtin(prefetch, Span, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    if len(values) == 2:
+        base, offsets = builder.extract_value(values[0], 0), [values[1]]
+    else:
+        size = min(layout(signature.args[0].struct).size, HOT_WORDS)
+        base, offsets = values[0], [WORD(word) for word in (*range(0, size, 8), size - 1)]
+    small, byte = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [byte, small, small, small])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for offset in offsets:
+        place = builder.bitcast(builder.gep(base, [offset]), byte)
+        builder.call(function, [place, small(0), small(3), small(1)])
     return context.get_dummy_value()

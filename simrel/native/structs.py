@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Assumed = dict[type, dict[str, bool]]
+"""For some structs, fields that are always true, or always false, 0, null or empty."""
 
 
 class Struct:
@@ -24,6 +26,9 @@ class Struct:
 
 class Const(Struct):
     """A struct that never changes, so a saved state leaves it out."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("image", "address")}
 
     @cached_property
     def image(self) -> Image:
@@ -87,6 +92,7 @@ class Image:
         self._root = packer.place[id(root)]
         self._kind: type = type(root)
         self._words, self._pointers = packer.pack()
+        self._starts = {cls: packer.starts(cls) for cls in packer.structs}
         self._relocate()
 
     def _relocate(self) -> None:
@@ -104,6 +110,15 @@ class Image:
         """Copying or unpickling gives the image as it was packed, in memory of its own."""
         vars(self).update(state)
         self._relocate()
+
+    def satisfies(self, assumed: Assumed) -> bool:
+        for struct, fields in assumed.items():
+            for name, truth in fields.items() if struct in self._starts else ():
+                offset, kind = layout(struct).fields[name]
+                words = self.memory[self._starts[struct] + offset + isinstance(kind, Sequence)]
+                if not (words.all() if truth else not words.any()):
+                    return False
+        return True
 
     def __getitem__(self, name: str) -> Any:
         """A number in the root struct, as compiled code left it."""
@@ -130,6 +145,9 @@ class _Packer:
                 if kind.mutable == mutable:
                     self._place(values, len(values))
             self.state_size = self.size if mutable else self.state_size
+
+    def starts(self, struct: type) -> Ints:
+        return np.array([self.place[id(member)] for member in self.structs[struct]])
 
     def _place(self, thing: Any, size: int) -> None:
         self.place[id(thing)] = self.size

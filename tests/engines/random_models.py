@@ -178,8 +178,15 @@ def models(draw, demand_table):
         horizon=HORIZON,
         components=components,
         blocks=named,
-        crews={"fitters": draw(st.integers(1, 2)), "days": {"size": 1, "shifts": shifts}, "nobody": 0},
-        spares={name: {"stock": draw(st.integers(0, 2)), "lead_time": draw(laws(10))} for name in ("seal", "rotor")},
+        crews={
+            "fitters": draw(st.integers(1, 2)),
+            "days": {"size": 1, "shifts": shifts},
+            "nobody": 0,
+        },
+        spares={
+            name: {"stock": draw(st.integers(0, 2)), "lead_time": draw(laws(10))}
+            for name in ("seal", "rotor")
+        },
         policies=draw(st.lists(policies(components), max_size=3)),
         measures=[
             {"metric": "availability", "at": [50, HORIZON]},
@@ -187,9 +194,44 @@ def models(draw, demand_table):
             {"metric": "reliability", "at": 20, "window": 10},
             {"metric": "state_probability", "at": 60, "failed": 1},
             {"metric": "utilisation", "of": "days"},
-            "failures", "preventive_jobs", "cost", "mean_down_time",
+            "failures",
+            "preventive_jobs",
+            "cost",
+            "mean_down_time",
             *(["discounted_cost"] * ("discount" in more)),
             *(["production_availability"] * ("demand" in more)),
         ],
         **more,
-    )  # fmt: skip
+    )
+
+
+@st.composite
+def plain_models(draw):
+    """Models of only the features that the compiled engine has a leaner loop for."""
+    jobs = some(
+        TIME, effect=EFFECTS, crew=st.just("fitters"), priority=st.integers(0, 1), cost=ROUND
+    )
+    component = some({"life": laws(20)}, repair=jobs, age=ROUND)
+    components = {name: draw(component) for name in "abcd"[: draw(st.integers(1, 4))]}
+    names, named = list(components), {}
+    for number in range(draw(st.integers(0, 2))):
+        members = draw(st.lists(st.sampled_from(names + list(named)), min_size=1, unique=True))
+        named[f"block{number}"] = {"at_least": draw(st.integers(1, len(members))), "of": members}
+    of = st.lists(st.sampled_from(names), min_size=1, unique=True)
+    policy = st.one_of(
+        some({"policy": st.just("age_replacement"), "age": laws(10)}, of=of, job=jobs),
+        some({"policy": st.just("block_change"), "every": laws(10)}, of=of, job=jobs),
+    )
+    return Model(
+        horizon=HORIZON,
+        components=components,
+        blocks=named,
+        system=list(named)[-1] if named else None,
+        crews={"fitters": 1},
+        policies=draw(st.lists(policy, max_size=2)),
+        shocks=draw(st.lists(some({"every": laws(20), "of": of}), max_size=1)),
+        measures=[
+            {"metric": "availability", "at": [50, HORIZON]},
+            *("failures", "preventive_jobs", "cost", "mean_down_time"),
+        ],
+    )

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simrel import SimrelError, engines
+from simrel.engines.compiled.loop import PLAIN
 from simrel.engines.experiment import EVENTS
 from simrel.estimation.detail import Detail
 from simrel.estimation.quantities import Sheet
 from simrel.estimation.settings import Settings
 from simrel.scenario import resolve
-from tests.engines.random_models import HORIZON, models
+from tests.engines.random_models import HORIZON, models, plain_models
 
 EXAMPLES = int(os.environ.get("SIMREL_EXAMPLES", "400"))
 GO_ON = np.zeros(1, np.int64)
@@ -27,11 +29,15 @@ def demand_table(tmp_path_factory):
 def outcome(engine, plant, seed):
     sheet = Sheet(plant)
     rows = [sheet.at_time(row, row.at) for row in plant.rows]
-    plain = engines.runner(engine, plant, sheet.task(Settings(), rows).experiment)
+    experiment = sheet.task(Settings(), rows).experiment
+    plain = engines.runner(engine, plant, experiment)
+    traced = engines.runner(engine, plant, replace(experiment, traced=True))
     detail = Detail(plant, Settings())
     try:
-        events = [plain.trace(seed, replication) for replication in range(2)]
+        events = [traced.trace(seed, replication) for replication in range(2)]
         values = plain.run(seed, 0, 2, GO_ON).values
+        # Untraced, jobs that wait for nothing start early, which must change nothing.
+        np.testing.assert_allclose(values, traced.run(seed, 0, 2, GO_ON).values, rtol=1e-12)
         details = (
             engines.runner(engine, plant, detail.task.experiment).run(seed, 0, 1, GO_ON).values[0]
         )
@@ -72,23 +78,37 @@ def check_the_books(plant, events, detail, row_values):
     assert 2 * costs.get("total", 0) == pytest.approx(sum(costs.values()))
 
 
+def compare(plant, seed):
+    """Returns the events, or None if both engines refused the model for the same reason."""
+    events, values, detail, row_values = outcome("compiled", plant, seed)
+    theirs = outcome("simpy", plant, seed)
+    assert events == theirs[0]
+    if values is None:
+        return None
+    np.testing.assert_array_equal(values, theirs[1])
+    assert detail == theirs[2]
+    check_the_books(plant, events[0], detail, row_values)
+    return events[0]
+
+
 def test_random_models_give_the_same_events_and_values_on_both_engines(demand_table):
-    seen, ran = set(), []
+    traces = []
 
     @settings(max_examples=EXAMPLES)
     @given(models(demand_table), st.integers(0, 2**70))
-    def compare(model, seed):
-        plant = resolve(model)
-        events, values, detail, row_values = outcome("compiled", plant, seed)
-        theirs = outcome("simpy", plant, seed)
-        assert events == theirs[0]
-        ran.append(values is not None)
-        if values is not None:
-            np.testing.assert_array_equal(values, theirs[1])
-            assert detail == theirs[2]
-            check_the_books(plant, events[0], detail, row_values)
-            seen.update(event.event for event in events[0])
+    def check(model, seed):
+        traces.append(compare(resolve(model), seed))
 
-    compare()
-    assert seen == set(EVENTS)
-    assert np.mean(ran) > 0.7
+    check()
+    assert {event.event for trace in traces for event in trace or ()} == set(EVENTS)
+    assert traces.count(None) < 0.3 * len(traces)
+
+
+@settings(max_examples=EXAMPLES // 2)
+@given(plain_models(), st.integers(0, 2**70))
+def test_the_lean_loop_agrees_too(model, seed):
+    plant = resolve(model)
+    sheet = Sheet(plant)
+    task = sheet.task(Settings(), [sheet.at_time(row, row.at) for row in plant.rows])
+    assert task.runner()._image.satisfies(PLAIN)
+    compare(plant, seed)

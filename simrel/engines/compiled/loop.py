@@ -4,21 +4,19 @@ from math import inf
 
 from simrel.engines import state
 from simrel.engines.compiled.policies import answer, await_round, make_round
-from simrel.engines.compiled.schedule import next_time
+from simrel.engines.compiled.schedule import SLOT_MASK, look_ahead, next_time
 from simrel.engines.hooks import set_clock
 from simrel.engines.rules.detail import account_until
-from simrel.engines.rules.failures import change_use, shake, wear_out
-from simrel.engines.rules.jobs import advance_job, start_jobs
+from simrel.engines.rules.failures import change_use, shake
+from simrel.engines.rules.jobs import advance_job, start_jobs, wear_out
 from simrel.engines.rules.queues import deliver
 from simrel.engines.rules.readings import finish, take_readings
 from simrel.engines.rules.replication import begin, watch
-from simrel.engines.rules.system import settle, settle_here, step_demand
+from simrel.engines.rules.system import settle, step_demand
 from simrel.engines.rules.timing import halt
 from simrel.engines.state import SLOT_BITS, Sim
 from simrel.engines.streams import replication_key
-from simrel.native import Floats, Ints, copy_words, entry, rule
-
-SLOT_MASK = (1 << SLOT_BITS) - 1
+from simrel.native import Assumed, Floats, Ints, copy_words, entry, rule
 
 
 @rule(inline=True)
@@ -38,6 +36,8 @@ def step(sim: Sim, stop: Ints) -> None:
             account_until(sim, time)
         sim.now = time
         _happen(sim, slot, phase)
+        if sim.near_root:
+            look_ahead(sim, slot)
     if sim.startable and next_time(sim) > sim.now:
         start_jobs(sim)
 
@@ -50,7 +50,6 @@ def _happen(sim: Sim, slot: int, phase: int) -> None:
     unit = sim.units[slot]
     if phase == state.WEARING:
         wear_out(sim, unit)
-        settle_here(sim)
     elif phase == state.RESTORING and unit.job:
         advance_job(sim, unit, unit.job)
     elif unit.alarm:
@@ -113,3 +112,35 @@ def replicate(
         if sim.ended != state.COMPLETE:
             break
     return events
+
+
+PLAIN: Assumed = {
+    Sim: dict.fromkeys(
+        (
+            "demand",
+            "detailed",
+            "suspends",
+            "suspended",
+            "unsettled",
+            "short",
+            "discount",
+            "full_repairs",
+            "log",
+        ),
+        False,
+    ),
+    state.Unit: dict.fromkeys(
+        ("hidden", "limits", "counted_in", "usage", "members", "prepaid"), False
+    ),
+    state.Kind: {"plain": True, "starts_failed": False},
+    state.Mode: {"hidden": False},
+    state.Node: {"on_duty": True, "governed": False, "tally": False, "network": False},
+    state.Edge: {"below": False},
+    state.Job: {"plain": True, "takes_down": True, "delay": False},
+    state.Lane: {"spare": False},
+    state.Crew: {"opens": False},
+}
+"""What most models do without. The fields that could change, such as `unsettled`, are set only
+by features that the others rule out."""
+
+replicate_plain = replicate.assuming(PLAIN)

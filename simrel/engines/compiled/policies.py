@@ -5,12 +5,11 @@ from math import inf
 from simrel.engines import state
 from simrel.engines.build import Build
 from simrel.engines.hooks import set_clock
-from simrel.engines.rules.jobs import check, repair_fully
-from simrel.engines.rules.queues import ask, request
+from simrel.engines.rules.jobs import check, repair_fully, request_service
 from simrel.engines.rules.standby import has_cover
 from simrel.engines.rules.timing import after_draw
-from simrel.engines.rules.wear import ring
-from simrel.engines.state import PREVENTIVE, Alarm, Limit, Round, Sim, Unit
+from simrel.engines.rules.wear import plan, ring
+from simrel.engines.state import Alarm, Limit, Round, Sim, Unit
 from simrel.engines.streams import stream
 from simrel.model import plant
 from simrel.native import rule
@@ -74,7 +73,7 @@ def make_round(sim: Sim, policy: Round) -> None:
             if policy.test:
                 check(sim, unit, policy.test, policy.phase)
             else:
-                ask(sim, unit, policy.job, PREVENTIVE, policy.phase)
+                request_service(sim, unit, policy.job, policy.phase)
     await_round(sim, policy, policy.every)
 
 
@@ -84,4 +83,6 @@ def answer(sim: Sim, unit: Unit, alarm: Alarm) -> None:
     ring(sim, unit, alarm)
     wanted = bool(alarm.age) or (unit.marginal and (not alarm.needs_standby or has_cover(unit)))
     if wanted and alarm.job:
-        request(sim, unit, alarm.job, PREVENTIVE, alarm.phase)
+        request_service(sim, unit, alarm.job, alarm.phase)
+    if not unit.held:
+        plan(sim, unit)

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from simrel.engines.build import Build
-from simrel.engines.compiled.loop import replicate
+from simrel.engines.compiled.loop import PLAIN, replicate, replicate_plain
 from simrel.engines.compiled.policies import build_policies
 from simrel.engines.compiled.schedule import plant_tree
 from simrel.engines.experiment import EVENTS, Batch, Event, Experiment
@@ -28,7 +28,8 @@ class CompiledRunner:
         plant_tree(build.sim)
         self._plant, self._owners, self._columns = plant, build.owners, experiment.columns
         self._image = Image(build.sim)
-        replicate.load()
+        plain = self._image.satisfies(PLAIN) and not experiment.traced
+        self._replicate = (replicate_plain if plain else replicate).load()
         self._idle: list[tuple[Image, Ints]] = []
 
     def run(self, seed: int, start: int, count: int, stop: Ints) -> Batch:
@@ -51,7 +52,7 @@ class CompiledRunner:
             image = copy.copy(self._image)
             fresh = image.memory[: image.state_size].copy()
         values = np.zeros((count, self._columns))
-        events = replicate(
+        events = (replicate if log.size else self._replicate)(
             image.address, image.memory.ctypes.data, fresh.ctypes.data, fresh.size,
             stream("seed", seed), start, count, values.reshape(-1), log, stop,
         )  # fmt: skip

@@ -10,7 +10,11 @@ from simrel.engines import hooks, state
 from simrel.engines.rules.standby import fill_vacancies
 from simrel.engines.rules.structure import recount
 from simrel.engines.state import SLOT_BITS, Node, Sim
-from simrel.native import compiled_as, rule
+from simrel.native import compiled_as, prefetch, rule
+
+SLOT_MASK = (1 << SLOT_BITS) - 1
+LARGE = 1500
+"""Units, from which the state outgrows the processor's nearer caches."""
 
 NEVER = int(np.float64(np.inf).view(np.int64))
 
@@ -19,6 +23,25 @@ def plant_tree(sim: Sim) -> None:
     sim.leaves = max(sim.slots, 1)
     sim.tree = [NEVER, 0] * 2 * sim.leaves
     sim.stack = [sim.root] * (1 + sum(len(node.parents) for node in sim.nodes))
+    if len(sim.units) >= LARGE and (edges := [n.parents[0] for n in sim.nodes if n.parents]):
+        nodes = (node for node in sim.nodes if node.unit)
+        sim.first_places = tuple(node.parents[0] if node.parents else edges[0] for node in nodes)
+        sim.first_blocks = tuple(edge.block for edge in sim.first_places)
+        sim.near_root = sim.leaves.bit_length() - 5
+
+
+@rule(inline=True)
+def look_ahead(sim: Sim, slot: int) -> None:
+    """After a slot's event, fetch the next of its sixteenth of the tree, which will come soon."""
+    soon = sim.tree[((sim.leaves + slot) >> sim.near_root) * 2 + 1] & SLOT_MASK
+    if soon < len(sim.first_places):
+        prefetch(sim.units[soon])
+        prefetch(sim.nodes[soon])
+        prefetch(sim.first_places[soon])
+        prefetch(sim.first_blocks[soon])
+        place = 2 * (sim.leaves + soon)
+        for level in range(5):
+            prefetch(sim.tree, place >> level)
 
 
 @rule(inline=True)

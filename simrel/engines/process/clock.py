@@ -1,4 +1,4 @@
-"""What the processes wait on: SimPy's queue with the format's order of events, timers and signals."""
+"""What processes wait on: SimPy's queue in the format's order of events, timers and signals."""
 
 from __future__ import annotations
 
@@ -24,10 +24,10 @@ class Happening(simpy.Event):
     def __init__(self, env: simpy.Environment, value: Any = None) -> None:
         self.env, self.callbacks, self._value = env, [], value
 
-    def happen(self, _: object = None) -> None:
+    def happen(self) -> None:
         """Wake those who wait for it at once, within the event in hand."""
         waiting, self.callbacks = self.callbacks, None  # type: ignore[assignment]
-        for resume in waiting:
+        for resume in waiting or ():
             resume(self)
 
 

@@ -10,10 +10,11 @@ import simpy
 
 from simrel.engines import state
 from simrel.engines.experiment import EVENTS
-from simrel.engines.process.clock import Happening, Process, Signal
-from simrel.engines.rules import jobs, queues, standby, wear
+from simrel.engines.process.clock import Happening, Process
+from simrel.engines.rules import jobs, standby, wear
 from simrel.engines.rules.timing import after, halt
 from simrel.engines.streams import draw, stream, uniform
+from simrel.model.distributions import Fixed
 from simrel.model.errors import SimrelError
 
 if TYPE_CHECKING:
@@ -160,9 +161,7 @@ class Unit:
 
     def request(self, job: Any = 0) -> bool:
         """Ask for a preventive job. Returns False if the unit already has a job."""
-        return queues.request(
-            self._sim, self._unit, self._run.job(job), state.PREVENTIVE, self._phase
-        )
+        return jobs.request_service(self._sim, self._unit, self._run.job(job), self._phase)
 
     def check(self, **test: Any) -> bool:
         """Test the unit, unless it has a job, with the keys of a `check_out` but its schedule.
@@ -175,17 +174,17 @@ class Unit:
     def aged(self, age: Any) -> simpy.Event:
         """Yield this to wait until the unit has aged that much since its last perfect job or this
         policy's last job. It comes once, and again after each job; a law is drawn afresh."""
-        law = self._run.library.law(age, as_law=True)
+        law = age if type(age) is Fixed else self._run.library.law(age, as_law=True)
         if (alarm := self._alarms.get(law)) is None:
             sim, unit = self._sim, self._unit
             alarm = self._alarms[law] = self._run.build.alarm(unit, self._phase, law)
-            alarm.signal = Signal(self._run.clock)
             wear.catch_up(sim, unit)
             wear.wind(sim, unit, alarm, unit.served)
             wear.choose_alarm(unit, unit.aged)
             wear.plan(sim, unit)
-        event = Happening(self._run.clock)
-        alarm.signal.callbacks.append(event.happen)
+        if alarm.signal is None or alarm.signal.callbacks is None:
+            alarm.signal = Happening(self._run.clock)
+        event: Happening = alarm.signal
         return event
 
     def replace_at_failure(self, failures: int, job: Any = 0) -> None:

@@ -6,13 +6,13 @@ from typing import Any
 from simrel.engines import state
 from simrel.engines.hooks import announce, call_workshop
 from simrel.engines.process.clock import Clock, Process, Signal, Timer
-from simrel.engines.rules.failures import change_use, shake, wear_out
-from simrel.engines.rules.jobs import advance_job, start_jobs
+from simrel.engines.rules.failures import change_use, shake
+from simrel.engines.rules.jobs import advance_job, start_jobs, wear_out
 from simrel.engines.rules.queues import deliver
 from simrel.engines.rules.standby import fill_vacancies
 from simrel.engines.rules.structure import recount
 from simrel.engines.rules.system import settle_here, step_demand
-from simrel.engines.rules.wear import ring
+from simrel.engines.rules.wear import plan, ring
 from simrel.engines.state import Node, Sim, Unit
 
 
@@ -22,12 +22,13 @@ def unit_life(sim: Sim, unit: Unit, timer: Timer) -> Process:
         phase = yield timer.ringing()
         if phase == state.WEARING:
             wear_out(sim, unit)
-            settle_here(sim)
         elif phase == state.RESTORING and unit.job:
             advance_job(sim, unit, unit.job)
         elif alarm := unit.alarm:
             ring(sim, unit, alarm)
-            alarm.signal.fire(None)
+            alarm.signal.happen()
+            if not unit.held:
+                plan(sim, unit)
 
 
 def group(sim: Sim, block: Node, member_changes: Signal) -> Process:

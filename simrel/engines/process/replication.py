@@ -58,6 +58,8 @@ class Replication:
         return max(self.sim.units, key=lambda unit: unit.ticket).slot
 
     def job(self, given: Any) -> state.Job:
+        if known := self._jobs.get(id(given)):
+            return known[1]
         job = self.library.job(given)
         if id(job) not in self._jobs:
             self._jobs[id(job)] = (job, self.build.job(job))

@@ -8,20 +8,21 @@ from simrel.engines.rules.queues import ask, drop, request
 from simrel.engines.rules.structure import set_up
 from simrel.engines.rules.tallies import set_failed
 from simrel.engines.rules.timing import after_draw, halt
-from simrel.engines.rules.wear import catch_up, chance, plan, retime, turn_marginal
+from simrel.engines.rules.wear import catch_up, chance, retime, turn_marginal
 from simrel.engines.state import REPAIR, WEARING, Shock, Sim, Unit, Usage
 from simrel.native import rule
 
 
 @rule(inline=True)
-def wear_out(sim: Sim, unit: Unit) -> None:
-    """The unit has aged to the end of a life, or to its onset."""
+def reach_wear_end(sim: Sim, unit: Unit) -> bool:
+    """The unit has aged to the end of a life, or to its onset. Returns whether it has failed."""
     catch_up(sim, unit)
     if unit.aged >= unit.fault_end:
         halt(sim, state.BAD_HAZARD, unit.slot)
     elif unit.kind.plain or _fails_now(sim, unit):
         _fail(sim, unit)
-    plan(sim, unit)
+        return True
+    return False
 
 
 @rule(inline=False)
@@ -53,6 +54,16 @@ def _fail(sim: Sim, unit: Unit) -> None:
         drop(sim, unit)
     for limit in unit.limits:
         limit.failures += 1
+
+
+@rule(inline=False)
+def ask_for_repair(sim: Sim, unit: Unit) -> None:
+    ask_for_repair_here(sim, unit)
+
+
+@rule(inline=True)
+def ask_for_repair_here(sim: Sim, unit: Unit) -> None:
+    """Unless the failure is hidden; a policy may have a job in the repair's place."""
     repair = unit.mode.repair
     if not (unit.hidden or (len(unit.limits) and _ask_for_replacement(sim, unit))) and repair:
         request(sim, unit, repair, REPAIR, 0)
@@ -73,6 +84,7 @@ def strike(sim: Sim, unit: Unit, own: bool) -> None:
     if own:
         unit.mode = unit.kind.own
     _fail(sim, unit)
+    ask_for_repair(sim, unit)
     retime(sim, unit)
 
 
@@ -84,9 +96,7 @@ def reveal(sim: Sim, unit: Unit) -> None:
     if unit.stage != state.NO_JOB and unit.purpose == state.TEST:
         drop(sim, unit)
         retime(sim, unit)
-    repair = unit.mode.repair
-    if not _ask_for_replacement(sim, unit) and repair:
-        ask(sim, unit, repair, REPAIR, 0)
+    ask_for_repair(sim, unit)
 
 
 @rule(inline=False)

@@ -6,7 +6,7 @@ from math import inf
 from simrel.engines import state
 from simrel.engines.hooks import emit
 from simrel.engines.rules import queues
-from simrel.engines.rules.failures import reveal
+from simrel.engines.rules.failures import ask_for_repair_here, reach_wear_end, reveal
 from simrel.engines.rules.structure import set_up
 from simrel.engines.rules.system import settle, settle_here
 from simrel.engines.rules.tallies import set_failed
@@ -26,12 +26,41 @@ from simrel.native import rule
 
 
 @rule(inline=True)
+def wear_out(sim: Sim, unit: Unit) -> None:
+    """All that follows when a unit's wear comes due."""
+    if reach_wear_end(sim, unit):
+        job = unit.mode.repair
+        if job and job.unhindered and sim.eager and not (unit.hidden or len(unit.limits)):
+            unit.job, unit.purpose, unit.asked_by, unit.held = job, REPAIR, 0, True
+            unit.work = _draw_work(sim, unit, job)
+            unit.job_at = after(sim, unit.work)
+            unit.stage, unit.job_since = state.RUNNING, sim.now
+            if job.cost:
+                queues.charge(sim, unit, REPAIR, job.cost)
+        else:
+            ask_for_repair_here(sim, unit)
+    plan(sim, unit)
+    settle_here(sim)
+
+
+@rule(inline=True)
+def request_service(sim: Sim, unit: Unit, job: Job, phase: int) -> bool:
+    """Ask for a preventive job, in a policy's turn."""
+    if not (job.unhindered and sim.eager_service and unit.stage == state.NO_JOB):
+        return queues.request(sim, unit, job, PREVENTIVE, phase)
+    unit.job, unit.purpose, unit.asked_by, sim.late = job, PREVENTIVE, phase, sim.now
+    _start(sim, unit, job)
+    return True
+
+
+@rule(inline=True)
 def start_jobs(sim: Sim) -> None:
     sim.late = sim.now
-    while not sim.ended:
+    while sim.lanes_listed and not sim.ended:
         unit = queues.next_to_start(sim)
         if not (unit and unit.job):
             break
+        queues.dequeue(unit, unit.job.lane)
         _start(sim, unit, unit.job)
     sim.startable = False
 
@@ -39,7 +68,6 @@ def start_jobs(sim: Sim) -> None:
 @rule(inline=True)
 def _start(sim: Sim, unit: Unit, job: Job) -> None:
     crew, spare = job.lane.crew, job.lane.spare
-    queues.dequeue(unit, job.lane)
     unit.work = _draw_work(sim, unit, job)
     unit.job_at = (
         end_of_work(sim, crew, unit.work) if crew and len(crew.opens) else after(sim, unit.work)

@@ -74,16 +74,14 @@ def dequeue(unit: Unit, lane: Lane) -> None:
 
 @rule(inline=True)
 def next_to_start(sim: Sim) -> Unit | None:
-    """Of the jobs whose crew and spare are free, the most urgent, and of those the first to come."""
+    """Of the jobs whose crew and spare are free, the most urgent, then the first. It must start."""
     best, ticket, priority = -1, 0, -inf
     place = 0
     while place < sim.lanes_listed:
         lane = sim.lanes[place]
         first = lane.first
         if not first:
-            lane.listed = False
-            sim.lanes_listed -= 1
-            sim.lanes[place] = sim.lanes[sim.lanes_listed]
+            _unlist(sim, place)
             continue
         ahead = lane.priority > priority or (lane.priority == priority and first.ticket < ticket)
         if ahead and _is_served(sim, lane):
@@ -91,7 +89,17 @@ def next_to_start(sim: Sim) -> Unit | None:
         place += 1
     if best < 0:
         return None
-    return sim.lanes[best].first
+    lane = sim.lanes[best]
+    if lane.first is lane.last:
+        _unlist(sim, best)
+    return lane.first
+
+
+@rule(inline=True)
+def _unlist(sim: Sim, place: int) -> None:
+    sim.lanes[place].listed = False
+    sim.lanes_listed -= 1
+    sim.lanes[place] = sim.lanes[sim.lanes_listed]
 
 
 @rule(inline=True)

@@ -59,12 +59,12 @@ def _start_failed(sim: Sim, unit: Unit) -> None:
 def watch(sim: Sim, slot: int) -> None:
     """Called every `check_every` events, with the slot of the clock that is about to ring."""
     end = sim.readings[len(sim.readings) - 1].time + sim.shift
+    judged = end < FOR_EVER and sim.events >= TRIAL_CHECKS * sim.check_every
     if sim.now <= sim.checked_at * (1 + state.ROUNDING):
         halt(sim, state.LOOPS, slot)
     elif sim.events >= sim.patience:
         halt(sim, state.GIVEN_UP, slot)
-    elif end < FOR_EVER and sim.events >= TRIAL_CHECKS * sim.check_every:
-        if sim.events * end > MOST_EVENTS * sim.now:
-            halt(sim, state.TOO_LONG, slot)
+    elif judged and sim.events * end > MOST_EVENTS * sim.now:
+        halt(sim, state.TOO_LONG, slot)
     sim.checked_at = sim.now
     sim.next_check = sim.events + sim.check_every

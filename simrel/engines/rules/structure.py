@@ -34,11 +34,11 @@ def recount(sim: Sim, edge: Edge) -> bool:
     if up != edge.up:
         edge.up = up
         block.members_up += 1 if up else -1
-        if block.kind == state.STANDBY and not block.pending:
+        if len(edge.below) and not block.pending:
             block.pending = sim.unsettled = True
             sim.pending[sim.pending_count] = block
             sim.pending_count += 1
-    if sim.demand or block.kind == state.LINKS:
+    if sim.demand or block.network:
         return _recount_flow(sim, edge)
     return _set_block(sim, block, block.members_up >= block.need)
 

@@ -34,19 +34,28 @@ def _when(sim: Sim, unit: Unit, aged: float) -> float:
 @rule(inline=True)
 def plan(sim: Sim, unit: Unit) -> None:
     """Set the unit's clock for the first of its wear, its next alarm and its job's next step."""
-    time, phase = inf, WEARING
-    if not unit.held:
-        unit.mark = unit.wear_end
-        time = _when(sim, unit, unit.mark)
-        alarm = unit.alarm
-        if alarm and alarm.due < unit.mark:
-            rings = _when(sim, unit, alarm.due)
-            if rings < time:
-                time, phase, unit.mark = rings, alarm.phase, alarm.due
+    if unit.held:
+        unit.mark_at = inf
+        set_clock(sim, unit.slot, unit.job_at, RESTORING)
+        return
+    unit.mark, phase = unit.wear_end, WEARING
+    time = _when(sim, unit, unit.mark)
+    alarm = unit.alarm
+    if alarm and alarm.due < unit.mark:
+        rings = _when(sim, unit, alarm.due)
+        if rings < time:
+            time, phase, unit.mark = rings, alarm.phase, alarm.due
     unit.mark_at = time
-    if unit.job_at <= time:
-        time, phase = unit.job_at, RESTORING
-    set_clock(sim, unit.slot, time, phase)
+    if unit.job_at < inf and unit.job_at <= time:
+        _plan_job(sim, unit)
+    else:
+        set_clock(sim, unit.slot, time, phase)
+
+
+@rule(inline=False)
+def _plan_job(sim: Sim, unit: Unit) -> None:
+    """Kept apart, so that the usual event's phase is known before its time has been drawn."""
+    set_clock(sim, unit.slot, unit.job_at, RESTORING)
 
 
 @rule(inline=True)
@@ -233,8 +242,7 @@ def choose_alarm(unit: Unit, aged: float) -> None:
 
 @rule(inline=True)
 def ring(sim: Sim, unit: Unit, alarm: Alarm) -> None:
-    """An alarm rings once, and not again until after a job."""
+    """An alarm rings once, and not again until after a job. The caller plans the unit anew."""
     catch_up(sim, unit)
     alarm.rung = True
     choose_alarm(unit, unit.aged)
-    plan(sim, unit)
