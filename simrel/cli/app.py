@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from simrel.cli import files, simulation, solving
+from simrel.cli import files, simulation, solving, studies
 from simrel.version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -31,6 +31,10 @@ for command in (
     simulation.trace,
     solving.solve,
     solving.validate,
+    studies.compare,
+    studies.sweep,
+    studies.optimize,
+    studies.importance,
     files.check,
     files.example,
     files.schema,
