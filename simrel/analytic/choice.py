@@ -17,9 +17,13 @@ _FOR_SEVERAL = ("independent", "flehinger", "lesanovsky", "rykov", "markov")
 
 def solver_order(plant: Plant) -> list[str]:
     """The names of the modules of this package that may fit."""
+    tested = any(isinstance(policy, model.CheckOut) for policy in plant.policies)
+    order = ["channels"] if tested and plant.shocks else []
     if len(plant.units) == 1:
-        return list(dict.fromkeys([_for_one_unit(plant), *_FOR_ONE_UNIT]))
-    return list(dict.fromkeys([*_for_several(plant), *_FOR_SEVERAL]))
+        order += [_for_one_unit(plant), *_FOR_ONE_UNIT]
+    else:
+        order += [*_for_several(plant), *_FOR_SEVERAL]
+    return list(dict.fromkeys(order))
 
 
 def _for_one_unit(plant: Plant) -> str:

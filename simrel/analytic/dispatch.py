@@ -42,7 +42,7 @@ class Found(NamedTuple):
 
 
 def solve_plant(plant: Plant, rows: Iterable[Row] | None = None) -> list[Solution]:
-    """Each of `rows` (by default the plant's own) with its value, or the reason that it has none."""
+    """Each of `rows` (by default the plant's own) with its value, or the reason it has none."""
     wanted = list(plant.rows if rows is None else rows)
     case, solutions = _Case(plant, Session()), []
     with allowance(SECONDS):

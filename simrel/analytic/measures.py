@@ -168,7 +168,7 @@ class Measure:
         """The integral of `cdf` from 0."""
         times = np.atleast_1d(np.asarray(t, dtype=float))
         areas = np.append(0.0, np.cumsum(np.cumsum(self.lattice))[:-1]) * self.grid.step
-        return self.atoms.integral(times) + np.interp(times, self.grid.points, areas)
+        return np.asarray(self.atoms.integral(times) + np.interp(times, self.grid.points, areas))
 
     @property
     def mass(self) -> float:

@@ -8,7 +8,7 @@ from simrel.scenario import load, resolve
 from tests.analytic.units import agrees, exponential, gamma, solutions
 
 CASES = Path(__file__).parents[1] / "cases"
-BEYOND_THE_SOLVERS = {"iec61508_1oo2", "rare_ageing_three"}
+BEYOND_THE_SOLVERS = {"rare_ageing_three"}
 KNOWN = [
     path
     for path in sorted(CASES.rglob("*.json"))

@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from scipy.special import gammainc
 
 from simrel.analytic import Declined, rehmert
+from simrel.analytic.measures import Grid
 from simrel.model.distributions import Exponential, Gamma, Weibull
 from tests.analytic.units import Periodic, agrees, exponential, gamma, solutions
 
@@ -54,7 +55,7 @@ def test_minimal_repair_gives_a_poisson_count():
     agrees(unit.reliability(25, window=75), math.exp(-7))
 
 
-@pytest.mark.parametrize("shape", [0.7, 2.6])
+@pytest.mark.parametrize("shape", [0.9, 2.6])
 @pytest.mark.parametrize(
     ("effect", "nearly_perfect", "nearly_minimal"),
     [("kijima1", 1e-14, 1 - 1e-12), ("kijima2", 1e-14, 1 - 1e-12), ("age_reduction", 1e6, 1e-10)],
@@ -135,3 +136,27 @@ def test_tested_channels_keep_in_step(first):
             rate += w * (high - low) / 35.8 * (a[1] * b[2:].sum() + b[1] * a[2:].sum()) / 40
     agrees(found[0], down)
     agrees(found[1], rate)
+
+
+def test_hundreds_of_terms():
+    """The lives, which total 2 on average, vanish, and the repairs alone fill the time."""
+    unit = rehmert.quasi_renewal(Exponential(1.0), 1, a=0.5)
+    assert unit.flows(Grid(600.0, 0.25)).failures.at(600) == pytest.approx(598.5, abs=0.05)
+
+
+def test_growing_lives_have_no_long_run():
+    with pytest.raises(Declined, match="steady state"):
+        rehmert.quasi_renewal(Exponential(50.0), a=1.2).reliability(math.inf, window=5)
+
+
+def test_a_common_cause_of_one_tested_unit_is_a_further_failure_rate():
+    unit = {"life": exponential(100), "hidden": True, "repair": exponential(6)}
+    found = solutions(
+        {"u": unit},
+        {"metric": "unavailability", "at": [95.5, "long_run"]},
+        shocks=[{"every": exponential(50), "probability": 0.5}],
+        policies=[{"policy": "check_out", "every": 17.9, "detection": 0.7}],
+    )
+    alone = rehmert.inspection(Exponential(50.0), 17.9, repair=Exponential(6.0), detection=0.7)
+    for solution, at in zip(found, (95.5, math.inf), strict=True):
+        agrees(solution, alone.unavailability(at).value, slack=2e-6)

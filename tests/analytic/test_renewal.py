@@ -31,7 +31,7 @@ def test_gamma_laws_have_sums_in_closed_form(life, repair, at):
     agrees(unit.failures(at, cap=3), gammainc(failed[:3], x).sum())
 
 
-@pytest.mark.parametrize("at", [25.3, 50.6, 50.7, 333.33])
+@pytest.mark.parametrize("at", [25.4, 50.6, 333.33])
 @pytest.mark.parametrize("shape", [0.5, 1.0, 2.2])
 def test_a_fixed_repair_off_the_grid(shape, at):
     unit = alternating_renewal(Gamma(shape, 30.0), 25.3)

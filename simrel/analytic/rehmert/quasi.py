@@ -79,13 +79,16 @@ class QuasiRenewal(Process):
     def _flows(self, grid: Grid) -> Flows:
         self._check_finite(grid.span)
         none = Measure(grid)
-        total, renewed = Flows(*[none] * 7), none
+        total, later, renewed = Flows(*[none] * 7), Flows(*[none] * 7), none
         for n, (_, flows, restart) in enumerate(itertools.islice(self._terms(grid), self.limit)):
-            total = total.plus(flows if n < 3 else flows.each(Measure.plain))
+            if n < 3:
+                total = total.plus(flows)
+            else:
+                later = later.plus(flows.each(Measure.plain))
             if n + 1 == self.limit:
                 renewed = restart
         cycles = renewed.renewals()
-        return total.each(lambda flow: cycles @ flow)
+        return total.plus(later).each(lambda flow: cycles @ flow)
 
     def _capped(self, at: float, cap: int) -> Answer:
         def compute(level: int) -> Answer:
@@ -133,7 +136,7 @@ class QuasiRenewal(Process):
 
         if at < math.inf:
             return self.point_unavailability(at) + converge(compute, share=True)
-        down = self.unavailability()
+        down = self._share(self._cycle.down)
         assert self.limit
         require(self.limit <= 200, "`failures` is too large for a `window` in the long run")
         return down + self._share(sum((steady(self._nth_life(n)) for n in range(self.limit)), ZERO))
