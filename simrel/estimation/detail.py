@@ -14,6 +14,7 @@ from simrel.engines import state
 from simrel.engines.experiment import CAUSES, LOSSES
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import Kind, Quantity, Sheet, Subject
+from simrel.estimation.risks import scaled
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import DETAIL, Stage
 from simrel.execution.sample import Sample
@@ -73,7 +74,8 @@ class Detail(Stage):
             name = "system" if node is None else plant.node_name(node)
             yield self._row(part, name, "failures", "count", self._read(node, what.FAILURES))
             down = self._read(node, what.DOWN_TIME)
-            yield self._row(part, name, "down_time", "amount", down, ceiling=self._at)
+            risks = self._sheet.risks(node, what.DOWN_TIME, 0.0, self._at)
+            yield self._row(part, name, "down_time", "amount", down, ceiling=self._at, risks=risks)
             for level, cause in enumerate(CAUSES):
                 column = self._read(node, what.DOWN_TIME_BY_CAUSE, level)
                 yield self._row(
@@ -108,8 +110,10 @@ class Detail(Stage):
                 "cost", kind, "cost", "amount", self._read(None, what.COST_OF_KIND, purpose)
             )
         downtime = self._read(None, what.DOWN_TIME, weight=plant.downtime_cost)
-        yield self._row("cost", "downtime", "cost", "amount", downtime)
-        yield self._row("cost", "total", "cost", "amount", self._read(None, what.COST))
+        risks = scaled(self._sheet.risks(None, what.DOWN_TIME, 0.0, self._at), plant.downtime_cost)
+        yield self._row("cost", "downtime", "cost", "amount", downtime, risks=risks)
+        risks = self._sheet.risks(None, what.COST, 0.0, self._at)
+        yield self._row("cost", "total", "cost", "amount", self._read(None, what.COST), risks=risks)
 
     def _spreads(self, plant: Plant) -> Iterator[Quantity]:
         down = self._read(None, what.DOWN_TIME, weight=1 / self._at)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from simrel.engines import experiment as what
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import Quantity, Sheet
+from simrel.estimation.risks import first_outages, long_waits
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
@@ -27,7 +28,8 @@ class FirstFailure(Stage):
         for number, row in rows.items():
             read = what.FIRST_FAILURE if row.metric == "mttf" else what.FIRST_DOWN_TIME
             column = sheet.column(row.node, (math.inf, read, 1.0))
-            quantities[number] = Quantity(row.keys(), "amount", column)
+            risks = (long_waits if row.metric == "mttf" else first_outages)(plant, row.node)
+            quantities[number] = Quantity(row.keys(), "amount", column, risks=risks)
         caps = dict.fromkeys((row.node for row in rows.values()), 1)
         task = sheet.task(settings, [], caps=caps, patience=PATIENCE[settings.engine])
         super().__init__(task, quantities, settings)
@@ -49,8 +51,8 @@ class FirstFailure(Stage):
             row = self.rows[number]
             awaited = "failure" if row.metric == "mttf" else "first outage that ends"
             note = (
-                f"may be infinite: a replication had no {awaited}, before nothing more could happen "
-                f"or within {self.task.experiment.patience:.0e} events"
+                f"may be infinite: a replication had no {awaited}, before nothing more could "
+                f"happen or within {self.task.experiment.patience:.0e} events"
             )
             precise = False if self.settings.precision else None
             estimates[number] = Estimate(row.keys(), note=note, precise=precise)

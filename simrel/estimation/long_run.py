@@ -8,24 +8,35 @@ differ. Each replication reads its window at a random delay, so that nothing per
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from simrel.engines import experiment as what
+from simrel.estimation.certainties import up_nodes
+from simrel.estimation.influence import influences, reduced
+from simrel.estimation.intervals import ROUNDING
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS, Quantity, Sheet
+from simrel.estimation.risks import scaled
 from simrel.estimation.settings import Settings
-from simrel.estimation.settling import periods
+from simrel.estimation.settling import NoSteadyState, Settling, settling_time
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
 from simrel.execution.task import EVENTS_PER_SECOND
 from simrel.model.plant import Plant, Row
+from simrel.native import Floats
 
 LENGTH = 4
 """Of the window, in warm-ups."""
+
+FEWEST_EVENTS = 40
+"""A window is made long enough for about so many, however quickly the model settles."""
 
 PILOT_SECONDS = {"compiled": 0.2, "simpy": 1.0}
 PILOT_FEWEST, PILOT_MOST = 32, 4000
@@ -33,8 +44,49 @@ MOST_DOUBLINGS = 14
 LONGEST_SECONDS = {"compiled": 0.4, "simpy": 4.0}
 """A warm-up is not doubled once a pilot's replication takes this long, nominally."""
 
-PATIENCE_SECONDS = 10.0
+PATIENCE_SECONDS = {"compiled": 3.0, "simpy": 10.0}
 """Nor is one replication of a pilot waited for any longer than this."""
+
+_OF_STATE = ("availability", "reliability", "failure_rate")
+"""How the names end of the metrics that tell only whether their subject is up."""
+
+
+class Course(NamedTuple):
+    """Rows that share their long replications, and the first warm-up to try."""
+
+    plant: Plant
+    rows: dict[int, Row]
+    warm_up: float
+
+
+def chart_course(
+    plant: Plant, rows: Mapping[int, Row]
+) -> tuple[dict[int, Estimate], Course | None]:
+    """The rows that have no steady state, with the reason, and the course for the others. Units
+    that cannot affect those are left out of it."""
+    reach = dict(zip(rows, influences(plant, rows.values()), strict=True))
+    every = frozenset[int]().union(*reach.values())
+    if isinstance(joint := _verdict(plant, every), float):
+        return {}, Course(reduced(plant, every), dict(rows), joint)
+    verdicts = {units: _verdict(plant, units) for units in dict.fromkeys(reach.values())}
+    steady = {n: row for n, row in rows.items() if isinstance(verdicts[reach[n]], float)}
+    units = frozenset[int]().union(*(reach[number] for number in steady))
+    joint = _verdict(plant, units)
+    course = None
+    if steady and isinstance(joint, float):
+        course = Course(reduced(plant, units), steady, joint)
+    refused = {}
+    for number, row in rows.items():
+        if isinstance(why := joint if number in steady else verdicts[reach[number]], str):
+            refused[number] = Estimate(row.keys(), note=f"no steady state: {why}. Give `at` a time")
+    return refused, course
+
+
+def _verdict(plant: Plant, units: frozenset[int]) -> float | str:
+    try:
+        return float(settling_time(reduced(plant, units)))
+    except NoSteadyState as why:
+        return str(why)
 
 
 def averaged(sheet: Sheet, row: Row, start: float, end: float) -> Quantity:
@@ -51,7 +103,9 @@ def averaged(sheet: Sheet, row: Row, start: float, end: float) -> Quantity:
         complement = not complement
     else:
         column = sheet.gain(row.node, what.DOWN_TIME, start, end, True)
-    return Quantity(row.keys(), "share", column, complement=complement, ceiling=1.0)
+    plain = row.failed is None and row.window is None
+    risks = scaled(sheet.risks(row.node, what.DOWN_TIME, start, end), plain / (end - start))
+    return Quantity(row.keys(), "share", column, complement=complement, ceiling=1.0, risks=risks)
 
 
 class _Drift:
@@ -99,6 +153,10 @@ class _Drift:
 
 
 class LongRun(Stage):
+    """The run proper. Each replication averages over many cycles, so fewer of them will do."""
+
+    fewest = 32
+
     def __init__(
         self,
         plant: Plant,
@@ -108,20 +166,34 @@ class LongRun(Stage):
         retries: int = 2,
     ) -> None:
         self.rows, self.warm_up, self._retries = rows, warm_up, retries
-        period = max(periods(plant), default=0.0)
-        half = _whole_periods(
-            max(LENGTH * warm_up, min(plant.horizon or 0, 100 * warm_up)) / 2, period
-        )
+        settling = Settling(plant)
+        period, pace = _period(settling), settling.pace
+        half = _whole_periods(max(LENGTH * warm_up, FEWEST_EVENTS / (pace or math.inf)) / 2, period)
         middle, self.end = warm_up + half, warm_up + 2 * half
         sheet = Sheet(plant)
         quantities = {
             number: averaged(sheet, row, warm_up, self.end) for number, row in rows.items()
         }
         self._drift = _Drift(sheet, rows, (warm_up, middle), (middle, self.end))
-        jitter = 3 * _whole_periods(warm_up / 3, period)
+        jitter = warm_up if settling.common_period else 3 * _whole_periods(warm_up / 3, period)
         task = sheet.task(settings, [*quantities.values(), *self._drift.quantities], jitter=jitter)
         super().__init__(task, quantities, settings)
         self.extra = {"warm_up": warm_up, "length": 2 * half}
+        living = set(range(len(plant.units))) - settling.doomed
+        up = up_nodes(plant, living)
+        self._final = np.array(
+            [not (living or pace) or _is_lost(plant, row, up) for row in rows.values()], bool
+        )
+
+    def _is_over(self, sample: Sample) -> NDArray[np.bool_]:
+        """The rows whose subject fails for good, and had done so in every replication."""
+        at = self.columns.column
+        spread = sample.most[at] - sample.least[at]
+        return self._final & (spread <= ROUNDING * sample.most[at]) & (self.columns.per < 0)
+
+    def needed(self, sample: Sample) -> Floats:
+        no_outages = self._final & (sample.nonzero[self.columns.per] == 0) & (self.columns.per >= 0)
+        return np.where(self._is_over(sample) | no_outages, 0.0, super().needed(sample))
 
     def _drifts(self, sample: Sample) -> bool:
         return self._drift.shows(self, sample, 1e-4)
@@ -139,11 +211,20 @@ class LongRun(Stage):
 
     def estimates(self, sample: Sample | None) -> dict[int, Estimate]:
         if sample and self._drifts(sample):
-            return _unsettled(self, self.rows, f"it was still drifting at time {self.end:.3g}")
-        return super().estimates(sample)
+            return _unsettled(self.rows, f"it was still drifting at time {self.end:.3g}")
+        estimates = super().estimates(sample)
+        for number in itertools.compress(self.rows, self._is_over(sample) if sample else ()):
+            value = round(estimates[number].estimate or 0.0, 12)
+            estimates[number] = dataclasses.replace(
+                estimates[number], estimate=value, se=0.0, low=value, high=value,
+                note="this is the limit, in which the units that are not repaired have all failed",
+            )  # fmt: skip
+        return estimates
 
 
 class WarmUpPilot(Stage):
+    """Finds the warm-up, on random numbers of its own. It is the same whatever the run asks for."""
+
     def __init__(
         self,
         plant: Plant,
@@ -152,27 +233,27 @@ class WarmUpPilot(Stage):
         warm_up: float,
         doublings: int = 0,
     ) -> None:
-        self.rows, self.warm_up, self._doublings, self._settings = (
-            rows,
-            warm_up,
-            doublings,
-            settings,
-        )
-        sheet, period = Sheet(plant), max(periods(plant), default=0.0)
+        self.rows, self.warm_up = rows, warm_up
+        self._doublings, self._settings = doublings, settings
+        sheet, period = Sheet(plant), _period(Settling(plant))
         early = (warm_up / 4, warm_up / 4 + _whole_periods(warm_up / 4, period))
-        self._end = warm_up + _whole_periods(warm_up, period)
-        self._drift = _Drift(sheet, rows, early, (warm_up, self._end))
+        late = warm_up / 4 + _whole_periods(3 * warm_up / 4, period)
+        self._end = late + _whole_periods(warm_up, period)
+        self._drift = _Drift(sheet, rows, early, (late, self._end))
         self._finished = sheet.column(None, (self._end, what.ELAPSED, 1.0))
         own = dataclasses.replace(
             settings, seed=-1 - settings.seed, replications=None, precision=None
         )
-        patience = PATIENCE_SECONDS * EVENTS_PER_SECOND[settings.engine]
+        patience = PATIENCE_SECONDS[settings.engine] * EVENTS_PER_SECOND[settings.engine]
         task = sheet.task(own, self._drift.quantities, jitter=warm_up / 4, patience=patience)
         super().__init__(task, {}, own)
 
     def expected(self, sample: Sample) -> float:
         affordable = PILOT_SECONDS[self.task.engine] * sample.count / self.task.seconds(sample)
         return min(max(affordable, PILOT_FEWEST), PILOT_MOST)
+
+    def _drifts(self, sample: Sample) -> bool:
+        return self.has_enough(sample) and self._drift.shows(self, sample, 0.005)
 
     def _too_slow(self, sample: Sample) -> bool:
         return bool(sample.least[self._finished] == 0)
@@ -183,7 +264,7 @@ class WarmUpPilot(Stage):
         if not self.has_enough(sample):
             return None
         plant = self.task.plant
-        if not self._drift.shows(self, sample, 0.005):
+        if not self._drifts(sample):
             return self.settled()
         slow = self.task.seconds(sample) / sample.count > LONGEST_SECONDS[self.task.engine]
         if slow or self._doublings == MOST_DOUBLINGS:
@@ -196,16 +277,31 @@ class WarmUpPilot(Stage):
         return [LongRun(self.task.plant, self.rows, self._settings, self.warm_up)]
 
     def estimates(self, sample: Sample | None) -> dict[int, Estimate]:
+        if sample is None or not (self._too_slow(sample) or self._drifts(sample)):
+            note = "the run ended while the warm-up was still being found"
+            precise = False if self._settings.precision else None
+            return {n: Estimate(r.keys(), note=note, precise=precise) for n, r in self.rows.items()}
         why = f"the model had not been seen to settle by time {self._end:.3g}"
-        if sample and self._too_slow(sample):
+        if self._too_slow(sample):
             why = f"its slowest part needs until time {self._end:.3g}, which takes too many events"
-        return _unsettled(self, self.rows, why)
+        return _unsettled(self.rows, why)
+
+
+def _is_lost(plant: Plant, row: Row, up: set[int]) -> bool:
+    """Whether the row tells only if its subject is up, which in the end it is not."""
+    node = plant.system if row.node is None else row.node
+    stated = row.metric.endswith(_OF_STATE) and row.metric != "production_availability"
+    return (stated or row.metric == "mean_down_time") and node not in up
+
+
+def _period(settling: Settling) -> float:
+    return settling.common_period or max(settling.periods, default=0.0)
 
 
 def _whole_periods(time: float, period: float) -> float:
     return math.ceil(time / period - 1e-9) * period if period else time
 
 
-def _unsettled(stage: Stage, rows: Mapping[int, Row], why: str) -> dict[int, Estimate]:
+def _unsettled(rows: Mapping[int, Row], why: str) -> dict[int, Estimate]:
     note = f"no steady state was found: {why}. Give `at` a time"
     return {number: Estimate(row.keys(), note=note) for number, row in rows.items()}

@@ -9,12 +9,13 @@ from typing import Any, Literal
 
 from simrel.engines import experiment as what
 from simrel.engines.experiment import Experiment, Gauge, UserGauge
+from simrel.estimation.risks import Risk, Risks, scaled
 from simrel.estimation.settings import Settings
 from simrel.execution.task import Task
 from simrel.model.plant import Plant, Row
 
 Kind = Literal["probability", "share", "count", "amount", "signed"]
-"""What one replication's value can be: 0 or 1; from 0 to 1; a multiple of `step`; 0 or more; any."""
+"""What a replication's value can be: 0 or 1; 0 to 1; a multiple of `step`; 0 or more; anything."""
 
 Subject = int | str | None
 
@@ -53,6 +54,8 @@ class Quantity:
     """What one more event adds to a replication's value, where that is known."""
     ceiling: float = math.inf
     """The most that a replication's value can be."""
+    risks: tuple[Risk, ...] = ()
+    """What the model says that single failures may add to `column`, seen in the sample or not."""
 
 
 class Sheet:
@@ -63,6 +66,7 @@ class Sheet:
         self.gauges: list[Gauge] = []
         self.user_gauges: list[UserGauge] = []
         self._columns: dict[object, int] = {}
+        self._risks: dict[tuple[float, float], Risks] = {}
 
     def column(
         self, subject: Subject, *terms: tuple[float, int, float], level: float = math.inf
@@ -90,6 +94,16 @@ class Sheet:
         opening = [(start, read, -weight)] if start else []
         return self.column(subject, *opening, (end, read, weight), level=level)
 
+    def risks(self, subject: Subject, read: int, start: float, end: float) -> tuple[Risk, ...]:
+        """Of what a total gains over a span."""
+        costs = read in (what.COST, what.DISCOUNTED_COST)
+        if isinstance(subject, str) or end <= start or not (costs or read == what.DOWN_TIME):
+            return ()
+        if (start, end) not in self._risks:
+            self._risks[start, end] = Risks(self.plant, start, end)
+        risks = self._risks[start, end]
+        return risks.costs(subject) if costs else risks.outages(subject)
+
     def over(self, row: Row, start: float, end: float) -> Quantity | None:
         """A row that is a total, an average or a ratio over a span; None for any other."""
         keys, complement = row.keys(), row.metric in COMPLEMENTS
@@ -101,14 +115,16 @@ class Sheet:
             ceiling = 1.0 if kind == "share" else cap * unit
             if row.metric == "shortfall_rate" and self.plant.demand:
                 ceiling = max(self.plant.demand.levels)
-            return Quantity(keys, kind, column, None, complement, unit * (kind == "count"), ceiling)
+            step = unit if kind == "count" else 0.0
+            risks = scaled(self.risks(row.node, read, start, end), unit)
+            return Quantity(keys, kind, column, None, complement, step, ceiling, risks)
         if row.metric in _RATIOS:
             *reads, kind = _RATIOS[row.metric]
             subject = row.of if row.metric == "utilisation" else row.node
             above, below = (self.gain(subject, read, start, end, rate=True) for read in reads)
-            return Quantity(
-                keys, kind, above, below, complement, ceiling=1.0 if kind == "share" else math.inf
-            )
+            ceiling = 1.0 if kind == "share" else math.inf
+            risks = scaled(self.risks(subject, reads[0], start, end), 1 / (end - start))
+            return Quantity(keys, kind, above, below, complement, 0.0, ceiling, risks)
         return None
 
     def at_time(self, row: Row, at: float) -> Quantity:

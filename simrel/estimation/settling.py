@@ -1,245 +1,195 @@
 """How long a model takes to forget its start, as far as its laws tell, or why it never does."""
 
+from __future__ import annotations
+
+import itertools
 import math
+from collections import Counter
+from fractions import Fraction
+from functools import cached_property
 
-import numpy as np
-
-from simrel.model import distributions as laws
+from simrel.estimation.cycles import CYCLES, Cycle, NoSteadyState, forgets, rhythm_fades
+from simrel.estimation.tails import sketch
 from simrel.model import plant as described
-from simrel.model.distributions import Law, constant_rate
-from simrel.model.plant import Component, Job, Plant
+from simrel.model.distributions import Fixed, Law, constant_rate
+from simrel.model.plant import Plant
 
-CYCLES = 12
-"""Of the slowest thing in the model, in the first warm-up that is tried."""
+__all__ = ["NoSteadyState", "Settling", "settling_time"]
 
-_RENEWING = ("perfect", "brown_proschan")
+MOST_PERIODS = 50
+"""Of the longest, in a span after which all that is periodic repeats together."""
 
-
-class NoSteadyState(Exception):
-    """The message says why the model has no long run to estimate."""
+MOST_EVENTS = 2e7
+"""In one warm-up."""
 
 
 def settling_time(plant: Plant) -> float:
-    policies: dict[int, list[described.BuiltInPolicy]] = {}
-    for policy in plant.policies:
-        if not isinstance(policy, described.UserPolicy):
-            for number in policy.units:
-                policies.setdefault(number, []).append(policy)
-    watched = any(isinstance(policy, described.UserPolicy) for policy in plant.policies)
-    spares = max(
-        (len(block.members) for block in plant.blocks if block.kind == "standby"), default=1
-    )
-    times, seen = [0.0], set()
-    for number, unit in enumerate(plant.units):
-        own = policies.get(number, [])
-        if (key := (id(unit.component), *map(id, own))) not in seen:
-            seen.add(key)
-            try:
-                times.append(_Unit(plant, unit.component, own, watched).settling_time(spares))
-            except NoSteadyState as why:
-                raise NoSteadyState(f"{unit.name}: {why}") from None
-    for policy in plant.policies:
-        if isinstance(policy, described.BlockChange | described.CheckOut):
-            rounds = max(1 / (CYCLES * max(getattr(policy, "detection", 1.0), 1e-3)) * 10, 1)
-            times.append(
-                rounds * _forgets(policy.every) + (_reach(policy.first) if policy.first else 0)
+    """The first warm-up to try. Raises `NoSteadyState` if no warm-up will do."""
+    return Settling(plant).time()
+
+
+class Settling:
+    """What a plant's laws tell of its long run."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        policies: dict[int, list[described.BuiltInPolicy]] = {}
+        for policy in plant.policies:
+            if not isinstance(policy, described.UserPolicy):
+                for number in policy.units:
+                    policies.setdefault(number, []).append(policy)
+        known: dict[object, Cycle] = {}
+        self._cycles: list[Cycle] = []
+        for number, unit in enumerate(plant.units):
+            own = policies.get(number, [])
+            if (key := (id(unit.component), *map(id, own))) not in known:
+                known[key] = Cycle(plant, unit.component, own)
+            self._cycles.append(known[key])
+        self._rounds: list[tuple[Law, int]] = [
+            (every, len(getattr(each, "units", ())))
+            for each in (*plant.policies, *plant.shocks)
+            if (every := getattr(each, "every", None))
+        ]
+
+    @property
+    def doomed(self) -> set[int]:
+        """The units that sooner or later fail for good, if they go on being used."""
+        return {n for n, cycle in enumerate(self._cycles) if cycle.doom and cycle.life < 1e100}
+
+    @property
+    def pace(self) -> float:
+        """About how many events there are in a unit of time, in the long run."""
+        spells = [(cycle.life + cycle.work, 2) for cycle in self._cycles if not cycle.doom]
+        spells += [(every.mean, 1 + units) for every, units in self._rounds]
+        uses = [cycle.component.usage for cycle in self._cycles]
+        spells += [(usage.idle.mean + usage.busy.mean, 2) for usage in uses if usage]
+        if (demand := self._plant.demand) and len(demand.levels) > 1:
+            spells.append((demand.step * len(demand.levels), 1))
+        return sum(events / length for length, events in spells if 0 < length < 1e100)
+
+    @cached_property
+    def periods(self) -> list[float]:
+        """Of what repeats exactly, the longest first."""
+        plant = self._plant
+        found = {every.value for every, _ in self._rounds if isinstance(every, Fixed)}
+        found |= {plant.week for crew in plant.crews.values() if crew.shifts}
+        if plant.demand and len(plant.demand.levels) > 1:
+            found.add(plant.demand.step * len(plant.demand.levels))
+        found |= {c.life + c.work for c in set(self._cycles) if c.rhythm == math.inf}
+        return sorted((period for period in found if 0 < period < 1e100), reverse=True)
+
+    @property
+    def common_period(self) -> float | None:
+        """After which they all repeat together, unless that takes too long."""
+        periods, count = self.periods, 1
+        for period in periods:
+            share = periods[0] / period
+            near = Fraction(share).limit_denominator(MOST_PERIODS)
+            count = math.lcm(count, near.denominator)
+            if count > MOST_PERIODS or not math.isclose(near, share, rel_tol=1e-12):
+                return None
+        return count * periods[0] if periods else None
+
+    def time(self) -> float:
+        needs = [*self._units(), *self._surroundings(), self._rhythms()]
+        time, slowest = max(needs)
+        events = self.pace * time + sum(CYCLES / c.doom for c in self._cycles if c.doom)
+        if events > MOST_EVENTS:
+            raise NoSteadyState(
+                f"none is within reach, as {slowest} would settle only by time {time:.3g}, "
+                f"after some {events:.0e} events"
             )
-    times += [_forgets(spare.lead_time) for spare in plant.spares.values()]
-    times += [_forgets(shock.every) for shock in plant.shocks if not constant_rate(shock.every)]
-    times += [CYCLES * period for period in periods(plant)]
-    if not all(map(math.isfinite, times)):
-        raise NoSteadyState(
-            "a policy's interval, a lead time or a time between shocks has no finite mean"
-        )
-    means = [law.mean for law in plant.laws() if 0 < law.mean < math.inf]
-    return max(times) or CYCLES * min(means, default=plant.horizon or 1.0)
+        return time or 1 / (self.pace or 1 / (self._plant.horizon or 1.0))
 
+    def _units(self) -> list[tuple[float, str]]:
+        plant, loads = self._plant, self._loads()
+        slowness, waits = self._standby()
+        times: dict[object, float] = {}
+        needs = []
+        for number, (unit, cycle) in enumerate(zip(plant.units, self._cycles, strict=True)):
+            if (key := (cycle, slowness.get(number, 1.0))) not in times:
+                load = max((loads[job.crew] for job in cycle.jobs if job.crew), default=0.0)
+                try:
+                    times[key] = cycle.settling_time(min(load, 1.0), key[1])
+                except NoSteadyState as why:
+                    raise NoSteadyState(f"{unit.name}: {why}") from None
+            needs.append((times[key] + waits.get(number, 0.0), unit.name))
+        for shock in plant.shocks:
+            for number in shock.units if shock.probability else ():
+                if (cycle := self._cycles[number]).is_final(cycle.component) and not cycle.doom:
+                    wait = CYCLES * shock.every.mean / shock.probability
+                    needs.append((wait, plant.units[number].name))
+        return needs
 
-def periods(plant: Plant) -> list[float]:
-    """Of what repeats by the calendar."""
-    rounds = [getattr(policy, "every", None) for policy in (*plant.policies, *plant.shocks)]
-    found = [every.value for every in rounds if isinstance(every, laws.Fixed)]
-    found += [plant.week for crew in plant.crews.values() if crew.shifts]
-    if plant.demand and len(plant.demand.levels) > 1:
-        found.append(plant.demand.step * len(plant.demand.levels))
-    return [period for period in found if 0 < period < math.inf]
+    def _loads(self) -> dict[str, float]:
+        """The work that each crew is offered, over what it can do."""
+        plant = self._plant
+        loads = dict.fromkeys(plant.crews, 0.0)
+        for cycle in self._cycles:
+            for name in {job.crew for job in cycle.jobs if job.crew}:
+                crew = plant.crews[name]
+                hours = sum(end - start for start, end in crew.shifts) / plant.week or 1.0
+                loads[name] += cycle.work / max(cycle.life * crew.size * hours, 1e-100)
+        return loads
 
+    def _standby(self) -> tuple[dict[int, float], dict[int, float]]:
+        """By how much standby slows each unit's ageing, and how long a spare that is never
+        repaired may wait for the call that ends it."""
+        slowness: dict[int, float] = {}
+        waits: dict[int, float] = {}
+        for block in self._plant.blocks:
+            if block.kind != "standby":
+                continue
+            mended, called, patience = 0, 0.0, 1.0
+            for place, member in enumerate(block.members):
+                cycles = {number: self._cycles[number] for number in self._plant.units_of(member)}
+                for number, cycle in cycles.items():
+                    component = cycle.component
+                    slow = min(place + 1, block.need + 1) / block.need
+                    if place > block.need and component.standby_aging:
+                        slow = max(slow, min(1 / component.standby_aging, patience))
+                    slowness[number] = slowness.get(number, 1.0) * max(slow, 1.0)
+                    wait = CYCLES * called * patience if mended else 3 * called
+                    if cycle.doom:
+                        warm = component.standby_aging / max(cycle.life, 1e-100)
+                        waits[number] = min(wait, CYCLES / warm) if warm else wait
+                    elif component.start_failure and cycle.is_final(component):
+                        turn = called + min(cycle.life + cycle.work, called or math.inf)
+                        waits[number] = CYCLES * turn * patience / component.start_failure
+                first = min(cycles.values(), key=lambda cycle: cycle.life)
+                if first.life < 1e100:
+                    called += first.life / block.need
+                    mended += not first.doom
+                    if mended > block.need and first.work:
+                        patience = min(patience * max(first.life / first.work, 1.0), 1e100)
+        return slowness, waits
 
-def _reach(law: Law) -> float:
-    """A time beyond which lies about a hundred-thousandth of the law's mean, or less."""
-    match law:
-        case laws.Weibull(shape, scale):
-            return float(scale * np.exp(min(math.log(12 + 3 / shape) / shape, 700)))
-        case laws.Gamma(shape, scale):
-            return scale * (shape + 12 + 4 * math.sqrt(shape))
-        case laws.Lognormal(mu, sigma):
-            return math.exp(min(mu + sigma * sigma + 4.2 * sigma, 700))
-        case laws.Empirical(values):
-            return values[-1]
-        case laws.Scipy() if law.mean < math.inf:
-            chances = 10.0 ** -np.arange(1.0, 40)
-            with np.errstate(all="ignore"):
-                times = law.frozen().isf(chances)
-            return float(
-                times[np.argmax(np.append((times * chances)[:-1] < 1e-5 * law.mean, True))]
+    def _surroundings(self) -> list[tuple[float, str]]:
+        plant = self._plant
+        times = [forgets(spare.lead_time) for spare in plant.spares.values()]
+        for every, _ in self._rounds:
+            if isinstance(every, Fixed):
+                times.append(4 * every.value)
+            elif constant_rate(every) is None:
+                times.append(forgets(every))
+        firsts = [first for policy in plant.policies if (first := getattr(policy, "first", None))]
+        start = max((min(forgets(first), sketch(first).times[-1]) for first in firsts), default=0)
+        if not all(map(math.isfinite, [*times, *(first.mean for first in firsts)])):
+            raise NoSteadyState(
+                "a policy's interval, a lead time or a time between shocks has no finite mean"
             )
-        case laws.HazardTable(times, rates) if rates[-1] > 0 and times[-1] < 100 * law.mean:
-            return times[-1] + 12 / rates[-1]
-        case laws.Fixed(value):
-            return value
-    return CYCLES * law.mean
+        if not self.common_period:
+            # Close periods beat slowly against each other, and the window must span many beats.
+            times += [CYCLES * period for period in self.periods]
+            pairs = itertools.pairwise(self.periods)
+            times += [4 * a * b / (a - b) for a, b in pairs if not math.isclose(a, b)]
+        return [(4 * start + max(times, default=0.0), "its schedules")]
 
-
-def _forgets(law: Law) -> float:
-    return max(CYCLES * law.mean, _reach(law))
-
-
-class _Unit:
-    def __init__(
-        self,
-        plant: Plant,
-        component: Component,
-        policies: list[described.BuiltInPolicy],
-        watched: bool,
-    ) -> None:
-        self.plant, self.component, self.policies, self.watched = (
-            plant,
-            component,
-            policies,
-            watched,
-        )
-        self.jobs = component.repairs + [policy.job for policy in policies]
-        self.periodic = [
-            policy
-            for policy in policies
-            if isinstance(policy, described.BlockChange | described.AgeReplacement)
-        ]
-
-    def settling_time(self, spares: int) -> float:
-        component = self.component
-        self._refuse_drift()
-        work = max((self._job(job) for job in self.jobs), default=0.0)
-        use = (
-            _forgets(component.usage.idle) + _forgets(component.usage.busy)
-            if component.usage
-            else 0
-        )
-        lives = [self._life(law) for law in component.lives]
-        wear = min(lives, default=0.0) if not component.marginal else sum(lives)
-        wear = max([wear, *(time for time in lives if time < math.inf and not self._memoryless())])
-        renewals = [_interval(policy) for policy in self.periodic if policy.job.effect == "perfect"]
-        wear = min([wear, *(_forgets(interval) for interval in renewals)])
-        if not math.isfinite(work + use + wear):
-            raise NoSteadyState("a life, a job or a spell of use has no finite mean")
-        if self._can_stay_failed():
-            ends = [self._life(law) for law in self._final_lives()]
-            ends += [_forgets(s.every) / max(s.probability, 1e-3) for s in self.plant.shocks]
-            wear = max([wear, *(end for end in ends if end < math.inf)]) * (2 + spares / 4)
-        elif self._memoryless():
-            wear = min(wear, 4 * work)
-        if usage := component.usage:
-            ageing = usage.busy.mean + usage.idle_aging * usage.idle.mean
-            wear *= (usage.busy.mean + usage.idle.mean) / ageing if ageing else 1
-        return max(wear * self._memory(), work, use)
-
-    def _life(self, law: Law) -> float:
-        return _calendar_time(law) if self.component.clock == "calendar" else _forgets(law)
-
-    def _job(self, job: Job) -> float:
-        time = _calendar_time(job.time) if job.clock == "calendar" else _forgets(job.time)
-        crew = self.plant.crews.get(job.crew or "")
-        if crew and crew.shifts:
-            time *= self.plant.week / sum(end - start for start, end in crew.shifts)
-        return time + (_forgets(job.delay) if job.delay else 0.0)
-
-    def _memoryless(self) -> bool:
-        steady = all(job.growth == 1 and job.effect != "quasi_renewal" for job in self.jobs)
-        exponential = all(constant_rate(law) is not None for law in self.component.lives)
-        counted = any(
-            isinstance(p, described.AgeReplacement | described.ReplaceAfterFailures)
-            for p in self.policies
-        )
-        return steady and exponential and not (self.component.marginal or counted)
-
-    def _final_lives(self) -> list[Law]:
-        """The lives after which no repair comes."""
-        component = self.component
-        tests = [p for p in self.policies if isinstance(p, described.CheckOut) and p.detection > 0]
-        own = [
-            law for law in component.lives if all(law is not mode.life for mode in component.modes)
-        ]
-        return [
-            law
-            for way in component.ways
-            if not way.repair
-            or (way.repair.crew and not self.plant.crews[way.repair.crew].size)
-            or (way.hidden and all(getattr(way, "name", None) in test.misses for test in tests))
-            for law in ([way.life] if isinstance(way, described.Mode) else own or [laws.INSTANT])
-        ]
-
-    def _can_stay_failed(self) -> bool:
-        changed = any(isinstance(policy, described.BlockChange) for policy in self.policies)
-        return bool(self._final_lives()) and not changed
-
-    def _memory(self) -> float:
-        """Over about how many lives the unit remembers its past, against `CYCLES`."""
-        lives = [1.0]
-        for job in self.jobs:
-            if job.effect == "kijima2" and job.degree < 1:
-                lives.append(1 / (1 - job.degree))
-            elif job.effect == "brown_proschan" and job.degree > 0:
-                lives.append(1 / job.degree)
-        lives += [
-            p.failures / 2 for p in self.policies if isinstance(p, described.ReplaceAfterFailures)
-        ]
-        return max(lives)
-
-    def _refuse_drift(self) -> None:
-        planned = [policy.job for policy in self.policies]
-        if self.watched or any(job.effect in _RENEWING for job in planned):
-            return
-        renewed = any(job.effect == "perfect" for job in self.component.repairs)
-        ages = self.component.clock == "age"
-        wearing = any(
-            constant_rate(law) is None and not isinstance(law, laws.HazardTable)
-            for law in self.component.lives
-        )
-        for job in self.jobs:
-            if job.growth != 1 and job.time != laws.INSTANT:
-                raise NoSteadyState(
-                    "its jobs keep changing in length (growth), and no policy renews it"
-                )
-            if job.clock == "cumulative" and constant_rate(job.time) is None:
-                raise NoSteadyState("its repairs follow a total (cumulative) that no policy resets")
-            if ages and not renewed and job.effect == "quasi_renewal" and job.degree != 1:
-                raise NoSteadyState("its lives keep changing (quasi_renewal), and no job renews it")
-        if ages and wearing and self.jobs and all(map(_lets_age_grow, self.jobs)):
-            raise NoSteadyState("its age grows without end, as no job renews it")
-
-
-def _lets_age_grow(job: Job) -> bool:
-    return job.effect == "minimal" or (job.effect, job.degree) in (
-        ("kijima2", 1),
-        ("brown_proschan", 0),
-        ("age_reduction", 0),
-    ) or (job.effect == "kijima1" and job.degree > 0)  # fmt: skip
-
-
-def _interval(policy: described.BlockChange | described.AgeReplacement) -> Law:
-    return policy.every if isinstance(policy, described.BlockChange) else policy.age
-
-
-def _calendar_time(law: Law) -> float:
-    """By when a hazard that is read at simulation time has settled on its average."""
-    if constant_rate(law) is not None or law == laws.INSTANT:
-        return CYCLES * law.mean
-    if isinstance(law, laws.HazardTable) and law.rates[-1] > 0:
-        return law.times[-1] + CYCLES / law.rates[-1]
-    if isinstance(law, laws.HazardFormula) and 0 < law.mean < math.inf:
-        ends = law.mean * 2.0 ** np.arange(24)
-        spread = (np.arange(1, 8193) * (math.sqrt(5) - 1) / 2) % 1
-        means = law.hazard(ends[:, None] * (1 + spread)).mean(axis=1)
-        unsettled = np.flatnonzero(~(np.abs(means - means[-1]) < 0.02 * means[-1]))
-        if (last := int(unsettled[-1]) + 1 if unsettled.size else 0) < 16:
-            return float(max(2 * ends[last], CYCLES / means[-1]))
-    raise NoSteadyState("a hazard of its follows calendar time, and never settles")
+    def _rhythms(self) -> tuple[float, str]:
+        """Things that start together are down together until all but one have lost the beat."""
+        counts = Counter(self._cycles)
+        fades = [cycle.rhythm for cycle, count in counts.items() for _ in range(min(count, 2))]
+        fades += [rhythm_fades([sketch(every)]) for every, _ in self._rounds]
+        fades += [math.inf] * bool(self.periods and math.inf not in fades)
+        finite = [fade for fade in sorted(fades)[:-1] if fade < math.inf]
+        return max(finite, default=0.0), "the rhythm of its nearly fixed cycles"

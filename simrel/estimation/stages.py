@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from simrel.estimation.intervals import FEW_EVENTS, Columns, Intervals, intervals
+from simrel.estimation.intervals import FEW_EVENTS, ROUNDING, Columns, Intervals, intervals
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import Quantity
 from simrel.estimation.settings import Settings
@@ -31,13 +31,13 @@ class Stage:
     """Plain Monte Carlo. Subclasses add what the long run, first failures and rare events need."""
 
     method = "plain"
+    fewest = FEWEST
 
     def __init__(self, task: Task, quantities: Mapping[int, Quantity], settings: Settings) -> None:
         self.task, self.quantities, self.settings = task, dict(quantities), settings
         self.columns = Columns.of(list(quantities.values()), task.pairs)
         self.extra: dict[str, float] = {}
         self._bounded = np.array([q.kind in ("probability", "share") for q in quantities.values()])
-        self._usual = 0
 
     def intervals(self, sample: Sample) -> Intervals:
         return intervals(self.columns, sample, self.settings.confidence)
@@ -49,7 +49,9 @@ class Stage:
         if not self.settings.precision:
             return self.settings.replications or self._usual_number(sample)
         needed = self.needed(sample)
-        return float(needed[~self._hopeless(sample, needed)].max(initial=FEWEST).clip(max=1e18))
+        return float(
+            needed[~self._hopeless(sample, needed)].max(initial=self.fewest).clip(max=1e18)
+        )
 
     def review(self, sample: Sample) -> Sequence[Stage] | None:
         return [] if self.has_enough(sample) else None
@@ -57,11 +59,11 @@ class Stage:
     def has_enough(self, sample: Sample) -> bool:
         if not self.settings.precision:
             return sample.count >= self.expected(sample)
-        return sample.count >= FEWEST and sample.count >= self.expected(sample)
+        return sample.count >= self.fewest and sample.count >= self.expected(sample)
 
     def _usual_number(self, sample: Sample) -> float:
         affordable = USUAL_SECONDS * sample.count / self.task.seconds(sample)
-        return min(max(affordable, FEWEST), USUAL_MOST)
+        return min(max(affordable, self.fewest), USUAL_MOST)
 
     def needed(self, sample: Sample) -> Floats:
         """About how many replications each row needs to reach the precision."""
@@ -102,17 +104,18 @@ class Stage:
         precise, notes = reached if self.settings.precision else None, []
         if not math.isfinite(value):
             why = f"no value: what it is divided by was 0 in all {count:,} replications"
-            return Estimate(
-                quantity.keys, None, None, None, None, count, self.method, why, precise
-            )
+            return Estimate(quantity.keys, None, None, None, None, count, self.method, why, precise)
         if count == 1:
-            notes.append("one replication gives no interval")
+            notes.append("one replication tells nothing of the spread")
         elif seen == 0:
-            notes.append(f"nothing was seen in {count:,} replications, so this is only a bound")
+            bound = "this is only a bound" if math.isfinite(high) else "its scale is not known"
+            notes.append(f"nothing was seen in {count:,} replications, so {bound}")
         elif seen < FEW_EVENTS and quantity.kind != "probability":
             notes.append(
                 f"it rests on {seen:.0f} of {count:,} replications, so the bounds are wide"
             )
+        elif quantity.kind != "probability" and se * math.sqrt(count) <= ROUNDING * abs(value):
+            notes.append(f"all {count:,} replications agree; the bounds allow for a rare exception")
         if precise is False:
             notes.append(f"short of the precision of {100 * (self.settings.precision or 0):g}%")
         if quantity.complement:

@@ -23,6 +23,8 @@ class Sample:
     cubes: Floats
     products: Floats
     """Of the deviations of each of the task's `pairs` of columns."""
+    triples: Floats
+    """Two rows: those products times the first column's deviation again, and times the second's."""
     least: Floats
     most: Floats
     """Infinite in a column that held a value that was not finite. Those count as 0 elsewhere."""
@@ -42,9 +44,12 @@ class Sample:
         with np.errstate(over="ignore", invalid="ignore"):
             squares = deviations * deviations
             cubes = (squares * deviations).sum(axis=1)
-            products = (deviations[left] * deviations[right]).sum(axis=1)
+            first, second = deviations[left], deviations[right]
+            products = first * second
+            triples = np.array([(products * first).sum(axis=1), (products * second).sum(axis=1)])
         return cls(
-            len(batch.values), batch.events, mean, squares.sum(axis=1), cubes, products, least, most,
+            len(batch.values), batch.events, mean, squares.sum(axis=1), cubes,
+            products.sum(axis=1), triples, least, most,
             nonzero=np.count_nonzero(values, axis=1).astype(float),
             kept=values[kept, : max(MOST_KEPT - start, 0)],
         )  # fmt: skip
@@ -53,12 +58,13 @@ class Sample:
         """By the updating formulas of Chan, Golub and LeVeque, and of Pébay."""
         a, b = self.count, later.count
         n, gap = a + b, later.mean - self.mean
-        left, right = pairs.astype(int)
+        twice = pairs.astype(int)
+        (left, right), once = twice, twice[::-1]
         with np.errstate(over="ignore", invalid="ignore"):
-            skew = (
-                gap**3 * (a * b * (a - b) / n**2)
-                + 3 * gap * (a * later.squares - b * self.squares) / n
-            )
+            lean, tilt = a * b * (a - b) / n**2, (a * later.squares - b * self.squares) / n
+            skew = gap**3 * lean + 3 * gap * tilt
+            mixed = gap[once] * (gap[twice] ** 2 * lean + tilt[twice])
+            mixed += 2 * gap[twice] * (a * later.products - b * self.products) / n
             return Sample(
                 count=n,
                 events=self.events + later.events,
@@ -66,6 +72,7 @@ class Sample:
                 squares=self.squares + later.squares + gap * gap * (a * b / n),
                 cubes=self.cubes + later.cubes + skew,
                 products=self.products + later.products + gap[left] * gap[right] * (a * b / n),
+                triples=self.triples + later.triples + mixed,
                 least=np.minimum(self.least, later.least),
                 most=np.maximum(self.most, later.most),
                 nonzero=self.nonzero + later.nonzero,
