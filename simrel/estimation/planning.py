@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from simrel.estimation import certainties
 from simrel.estimation.detail import Detail
@@ -15,6 +16,7 @@ from simrel.estimation.settling import NoSteadyState, settling_time
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
 from simrel.model.plant import LONG_RUN, Plant, Row
+from simrel.rare.switch import check_method, watched
 
 
 class AtTimes(Stage):
@@ -61,6 +63,7 @@ def _exact(keys: Mapping[str, object], value: float, settings: Settings, count: 
 
 def plan(plant: Plant, settings: Settings) -> tuple[dict[int, Estimate], list[Stage]]:
     """The rows that need no replication, by number, and the first stages for the others."""
+    check_method(settings)
     certainties.refuse_explosions(plant, list(plant.rows))
     is_zero = certainties.always_zero(plant)
     known: dict[int, Estimate] = {}
@@ -77,14 +80,19 @@ def plan(plant: Plant, settings: Settings) -> tuple[dict[int, Estimate], list[St
         else:
             (first if row.at is None else lasting if row.at == LONG_RUN else timed)[number] = row
 
-    finite: list[AtTimes | FirstFailure] = [AtTimes(plant, timed, settings)] if timed else []
-    finite += [FirstFailure(plant, first, settings)] if first else []
-    stages: list[Stage] = [
-        *(map(Certain, finite) if certainties.is_deterministic(plant) else finite)
-    ]
+    stages: list[Stage] = []
+    for rows, kind in ((timed, AtTimes), (first, FirstFailure)):
+        make: Callable[..., AtTimes | FirstFailure] = partial(kind, plant, settings=settings)
+        if rows and certainties.is_deterministic(plant):
+            stages.append(Certain(make(rows)))
+        else:
+            stages += watched(rows, make, settings)
     if lasting:
         try:
-            stages.append(WarmUpPilot(plant, lasting, settings, settling_time(plant)))
+            make_pilot = partial(
+                WarmUpPilot, plant, settings=settings, warm_up=settling_time(plant)
+            )
+            stages += watched(lasting, make_pilot, settings)
         except NoSteadyState as why:
             note = f"no steady state: {why}. Give `at` a time"
             known |= {number: Estimate(row.keys(), note=note) for number, row in lasting.items()}
