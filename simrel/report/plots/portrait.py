@@ -1,0 +1,162 @@
+"""Charts of how a model behaves: its curves, its losses, and one replication."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from simrel.estimation.outcome import Estimate
+from simrel.model.errors import SimrelError
+from simrel.report import wording
+from simrel.report.plots.canvas import BLUE, INK, ORANGE, RED
+from simrel.report.plots.charts import Lanes, Line, Lines, Point, Ranking
+
+if TYPE_CHECKING:
+    from simrel.studies.portrait.curves import Curve
+    from simrel.studies.portrait.timeline import Timeline
+
+MOST_BARS = 12
+NEAR_ONE = 1 - 1e-4
+"""A curve that stays above this is drawn as what it lacks of 1."""
+
+_OPPOSITES = {"availability": "unavailability", "reliability": "unreliability"}
+_LINES = {"availability": "mean since time 0", "point_availability": "at that instant"}
+_LOSSES = {
+    "share_of_lost_production": "lost production",
+    "share_of_down_time": "down time",
+    "share_of_failures": "system failures",
+}
+_CAUSES = {
+    "hidden": "failure not yet found",
+    "delay": "delay before the job",
+    "waiting_for_crew": "waiting for a crew",
+    "waiting_for_spare": "waiting for a spare",
+    "worked_on": "being worked on",
+    "unattended": "no job in hand",
+}
+_STATES = {
+    "marginal": ("marginal or latent fault", "#ecd77a"),
+    "planned": ("planned work", BLUE),
+    "failed": ("failed, work not begun", ORANGE),
+    "repair": ("in repair", RED),
+    "down": ("system down", INK),
+}
+
+
+def point(row: Estimate) -> Point:
+    return Point(row.estimate, row.low, row.high)
+
+
+def is_flat(curve: Curve) -> bool:
+    """Whether a curve of being up never left 1, in the simulation or by a solver."""
+    values = [row.estimate for row in curve.estimates] + list(curve.exact)
+    return all(value in (1, None) for value in values)
+
+
+def over_time(curves: Sequence[Curve], time_unit: str, confidence: float) -> Lines:
+    """Curves of one measure, such as availability's mean and its value at each instant."""
+    first = curves[0]
+    scale, unit = wording.time_scale(first.times[-1], time_unit)
+    flip = first.metric in _OPPOSITES and all(
+        (row.estimate or 0) > NEAR_ONE for curve in curves for row in curve.estimates
+    )
+    metric = _OPPOSITES[first.metric] if flip else first.metric
+    unseen = flip and all(row.estimate == 1 for row in first.estimates) and not is_flat(first)
+
+    def line(curve: Curve) -> Line:
+        points, exact = [point(row) for row in curve.estimates], list(curve.exact)
+        if flip:
+            points = [Point(_rest(value), _rest(high), _rest(low)) for value, low, high in points]
+            exact = [_rest(value) for value in exact]
+        name = _LINES.get(curve.metric, "simulated")
+        times = [time / scale for time in curve.times]
+        return Line(name, times, [Point(None)] * len(times) if unseen else points, exact)
+
+    count = f"{first.estimates[0].replications:,} replications"
+    caption = f"{count}, with a {100 * confidence:g}% interval at each time."
+    return Lines(
+        title=f"{wording.metric_name(metric).capitalize()} over time",
+        caption=f"By a solver: it is too rare to be seen in {count}." if unseen else caption,
+        narrow=True,
+        lines=[line(curve) for curve in curves],
+        x_name=f"time ({unit})",
+        y_name={
+            "reliability": "probability of no failure so far",
+            "unreliability": "probability of a failure so far",
+        }.get(metric, wording.axis_name(metric, time_unit)),
+        percent=wording.is_share(metric) and not flip,
+    )
+
+
+def _rest(value: float | None) -> float | None:
+    return None if value is None else 1 - value
+
+
+def _ranked(detail: Sequence[Estimate], part: str, metric: str) -> list[tuple[str, Point]]:
+    rows = [
+        r for r in detail if (r.keys["part"], r.keys["metric"]) == (part, metric) and r.estimate
+    ]
+    rows.sort(key=lambda row: -(row.estimate or 0))
+    return [(row.keys["of"], point(row)) for row in rows]
+
+
+def losses(detail: Sequence[Estimate]) -> Ranking:
+    """Each family's share of the lost production; or else of the down time, or of the failures."""
+    count = f"{detail[0].replications:,} replications"
+    for metric, loss in _LOSSES.items():
+        if not (rows := _ranked(detail, "family", metric)):
+            continue
+        name, (share, low, high) = rows[0]
+        error = ((high or 1.0) - (low or 0.0)) / 2
+        lead = f"The largest share of the {loss}, {100 * (share or 0):.0f}%, falls to {name}."
+        if len(rows) > 1 and (low or 0) <= (rows[1][1].high or 1):
+            lead += f" It cannot be told from that of {rows[1][0]}."
+        elif error > 0.1:
+            lead += " Few losses were seen, so the shares are rough."
+        if rest := rows[MOST_BARS:]:
+            rows = rows[:MOST_BARS]
+            total = sum(each.value or 0 for _, each in rest)
+            lead += f" The {len(rest):,} that are not shown share {100 * total:.0f}%."
+        return Ranking(
+            title=f"Share of the {loss}, by unit",
+            caption=lead,
+            rows=rows,
+            x_name=f"share of the {loss}",
+            percent=True,
+        )
+    raise SimrelError(f"the system lost nothing in {count}")
+
+
+def breakdowns(detail: Sequence[Estimate]) -> list[Ranking]:
+    """Down time by cause and cost by kind, where there is more than one."""
+    causes = [(_CAUSES[name], p) for name, p in _ranked(detail, "cause", "share_of_down_time")]
+    costs = [(n.replace("_", " "), p) for n, p in _ranked(detail, "cost", "cost") if n != "total"]
+    charts = [
+        Ranking(
+            title="Down time by cause",
+            narrow=True,
+            rows=causes,
+            x_name="share of the down time",
+            percent=True,
+        ),
+        Ranking(title="Cost by kind", narrow=True, rows=costs, x_name="mean cost"),
+    ]
+    return [chart for chart in charts if len(chart.rows) > 1]
+
+
+def history(timeline: Timeline, time_unit: str) -> Lanes:
+    scale, unit = wording.time_scale(timeline.end, time_unit)
+    shown = len(timeline.lanes) - 1
+    some = f" These are the {shown} of {timeline.units:,} units that were down for longest."
+    return Lanes(
+        title="The first replication",
+        caption="One possible history, and no forecast. The shortest spells are drawn wider than "
+        f"they are.{some if shown < timeline.units else ''}",
+        lanes={
+            name: [(start / scale, end / scale, state) for start, end, state in lane]
+            for name, lane in timeline.lanes.items()
+        },
+        states=_STATES,
+        end=timeline.end / scale,
+        x_name=f"time ({unit})",
+    )

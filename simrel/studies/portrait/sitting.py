@@ -1,0 +1,90 @@
+"""What the extra runs share: the span of time that they cover, and a small budget."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from simrel.estimation import certainties
+from simrel.estimation.outcome import Estimate
+from simrel.estimation.planning import AtTimes
+from simrel.estimation.run import drive, workers
+from simrel.estimation.settings import Settings
+from simrel.estimation.stages import Stage
+from simrel.execution.sample import Sample
+from simrel.model.errors import SimrelError
+from simrel.model.plant import LONG_RUN, Plant, Row, UserPolicy
+
+NOMINAL_SECONDS = 0.25
+"""The work in one extra run. It is counted in events, so that a picture repeats."""
+
+PATIENCE_SECONDS = 5.0
+"""By the clock, for a model whose replications are very long."""
+
+PILOT, FEWEST, MOST = 4, 20, 100_000
+LIVES = 10
+"""With no time given anywhere, the span is this many typical lives."""
+
+
+class Sitting:
+    """Runs stages on this machine, with the seed and confidence of the result that they go with."""
+
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        self.plant, self.span = plant, _span(plant)
+        own_code = any(isinstance(policy, UserPolicy) for policy in plant.policies)
+        self.settings = Settings(
+            seed=settings.seed,
+            confidence=settings.confidence,
+            engine="simpy" if own_code else "compiled",
+            method="plain",
+            jobs=1 if own_code else settings.jobs,
+            max_time=PATIENCE_SECONDS,
+        )
+
+    def estimate(self, make: Callable[[Settings], Stage]) -> list[Estimate]:
+        """The rows of a stage, from as many replications as the budget allows."""
+        stage, pilot = self._run(make, PILOT)
+        affordable = NOMINAL_SECONDS * pilot.count / stage.task.seconds(pilot)
+        count = float(f"{min(max(affordable, FEWEST), MOST):.1g}")
+        stage, sample = self._run(make, int(count))
+        return list(stage.estimates(sample).values())
+
+    def at_times(self, rows: Sequence[Row]) -> Callable[[Settings], Stage]:
+        plant = self.measuring(rows)
+        return lambda settings: AtTimes(plant, dict(enumerate(rows)), settings)
+
+    def events(self, rows: Sequence[Row]) -> float:
+        """About how many events one replication takes to measure these rows."""
+        _, pilot = self._run(self.at_times(rows), PILOT)
+        return pilot.events / pilot.count
+
+    def measuring(self, rows: Sequence[Row]) -> Plant:
+        """The plant with other rows, unless it would explode before they are known."""
+        plant = replace(self.plant, rows=tuple(rows), horizon=self.span)
+        certainties.refuse_explosions(plant, list(rows))
+        return plant
+
+    def _run(self, make: Callable[[Settings], Stage], count: int) -> tuple[Stage, Sample]:
+        settings = replace(self.settings, replications=count)
+        stage = make(settings)
+        with workers(settings) as pool:
+            (done,), cut_short = drive([stage], settings, pool)
+        if cut_short == "interrupted":
+            raise KeyboardInterrupt
+        if done.sample is None:
+            raise SimrelError(f"its first replications take over {PATIENCE_SECONDS:g} s")
+        return stage, done.sample
+
+
+def _span(plant: Plant) -> float:
+    """The horizon; or the last time measured; or else some typical lives."""
+    times = [row.at + (row.window or 0) for row in plant.rows if row.at and row.at != LONG_RUN]
+    if plant.horizon or times:
+        return plant.horizon or max(times)
+    means = [law.mean for component in plant.components[:100] for law in component.lives]
+    means += [shock.every.mean for shock in plant.shocks[:100]]
+    if finite := [mean for mean in means if 0 < mean < math.inf]:
+        return float(f"{LIVES * statistics.median(finite):.1g}")
+    raise SimrelError("the model has no `horizon`, and no mean life to take one from")
