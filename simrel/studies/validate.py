@@ -112,7 +112,9 @@ def _check(plant: Plant, solved: Solution, found: Estimate, confidence: float) -
     elif solved.value is not None and found.estimate is not None:
         gap, size = found.estimate - solved.value, abs(solved.value)
         size = min(size, 1 - size) if _is_share(found.keys) else size
-        slack = (solved.error or 0.0) + ROUNDING * size + 1e-15 * abs(solved.value)
+        slack = (solved.error or 0.0) + ROUNDING * size
+        if found.keys["metric"] in COMPLEMENTS or (_is_share(found.keys) and solved.value > 0.5):
+            slack += 1e-14  # it is a difference from 1
         if found.method == "exact":
             slack += 1e-13 * _is_share(found.keys)
             verdict = "agrees" if abs(gap) <= slack else "disagrees"
@@ -139,7 +141,9 @@ def z_score(found: Estimate, value: float, confidence: float, plant: Plant) -> f
     """How far `found` lies from `value`, as a normal score. 0 if it is no evidence against it."""
     assert found.estimate is not None
     gap = found.estimate - value
-    if _is_binomial(found):
+    if value < 0 or (value > 1 and _is_share(found.keys)):
+        chance = 0.0
+    elif _is_binomial(found):
         chance = _binomial(found.estimate, value, found.replications)
     elif found.replications < FEWEST:
         chance = 0.5
@@ -155,7 +159,7 @@ def _binomial(share: float, value: float, count: int) -> float:
     """The chance of a share as far from `value` as this, on the same side."""
     if value > 0.5:
         share, value = 1 - share, 1 - value
-    seen, value = round(share * count), max(value, 0.0)
+    seen = round(share * count)
     if share > value:
         return float(special.betainc(seen, count - seen + 1, value)) if seen else 1.0
     return float(special.betaincc(seen + 1, count - seen, value))
@@ -192,7 +196,7 @@ class _Tally:
 
     def chance(self, value: float) -> float:
         """The chance of a mean as far from `value` as this one, on the same side."""
-        value = max(1 - value if self.flipped else value, 0.0)
+        value = 1 - value if self.flipped else value
         if value < self.mean:
             return max(self._fewer(value), self._sizes(value) if self.metric in _RATIOS else 0.0)
         if self.metric in _COUNTS and self.plain:

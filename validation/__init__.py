@@ -1,0 +1,1 @@
+"""Simulation against the solvers, paper by paper: `python -m validation`."""
