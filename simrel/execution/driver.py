@@ -14,6 +14,8 @@ from simrel.execution.pools import Pool
 from simrel.execution.sample import Sample
 from simrel.execution.task import Span, Task, chunk_at
 
+TELL_SECONDS = 0.2
+
 
 class Stage(Protocol):
     """Replications of one task, numbered from 0, and what to do as they come in.
@@ -99,7 +101,7 @@ class Driver(Generic[S]):
                 for each in open_stages:
                     self._collect(each)
                 self._pool.check()
-                if tell and time.monotonic() > told + 0.2:
+                if tell and time.monotonic() > told + TELL_SECONDS:
                     told = time.monotonic()
                     tell(self._share_done(), sum(e.sample.count for e in self.stages if e.sample))
             return True

@@ -119,28 +119,17 @@ def default_rows(model: plant.Plant) -> Iterator[Row]:
     """A useful set for the model, at its horizon or else in the long run."""
     at = model.horizon or LONG_RUN
     finite = math.isfinite(at)
-    costly = _has_costs(model)
     metrics = {
         "availability": True,
         "reliability": finite,
         "failures" if finite else "failure_rate": True,
-        "cost" if finite else "cost_rate": costly,
+        "cost" if finite else "cost_rate": model.has_costs,
         **dict.fromkeys(_PRODUCTION, model.demand is not None),
     }
     yield from (Row(metric, at=at) for metric, wanted in metrics.items() if wanted)
     yield from (Row("utilisation", name, at=at) for name, crew in model.crews.items() if crew.size)
     if finite and model.discount:
         yield Row("discounted_cost", at=at)
-
-
-def _has_costs(model: plant.Plant) -> bool:
-    jobs = [job for unit in model.units for job in unit.component.repairs]
-    jobs += [p.job for p in model.policies if not isinstance(p, plant.UserPolicy)]
-    return bool(
-        model.downtime_cost
-        or any(job.cost or job.cost_per_time for job in jobs)
-        or any(isinstance(policy, plant.CheckOut) and policy.cost for policy in model.policies)
-    )
 
 
 def run(value: Value) -> plant.Run:

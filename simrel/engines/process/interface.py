@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +15,7 @@ from simrel.engines.rules.timing import after, halt
 from simrel.engines.streams import draw, stream, uniform
 from simrel.model.distributions import Fixed
 from simrel.model.errors import SimrelError
+from simrel.model.spelling import suggest
 
 if TYPE_CHECKING:
     from simrel.engines.process.replication import Replication
@@ -80,8 +80,7 @@ class Simulation:
         It gives the list of units, among those of `of`, to which it happened at that instant.
         """
         if event not in EVENTS:
-            nearest = difflib.get_close_matches(str(event), EVENTS, 1, 0)[0]
-            raise SimrelError(f"sim.on: there is no event '{event}'; did you mean '{nearest}'?")
+            raise SimrelError(f"sim.on: there is no event '{event}'{suggest(str(event), EVENTS)}")
         numbers = self._run.library.select(of)
         return self._run.subscribe(self, EVENTS.index(event), numbers)
 

@@ -1,6 +1,5 @@
 """Looks up what policies name or write at run time: units, laws, jobs and tests."""
 
-import difflib
 import math
 import operator
 from collections.abc import Callable, Iterable
@@ -10,7 +9,9 @@ from simrel.model import plant as described
 from simrel.model.distributions import INSTANT, Fixed, Law
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
+from simrel.model.spelling import suggest
 
+TEST_KEYS = ("job", "detection", "cost", "marginal", "misses", "duration", "down", "crew")
 _REMEMBERED = 10_000
 
 
@@ -52,10 +53,8 @@ class Library:
             elif name in self._nodes or name == "system":
                 numbers.update(self._plant.units_of(self._nodes.get(name)))
             else:
-                nearest = difflib.get_close_matches(name, [*self._plant.groups, *self._nodes], 1, 0)
-                raise SimrelError(
-                    f"a policy asks for '{name}', which is unknown; did you mean '{nearest[0]}'?"
-                )
+                hint = suggest(name, [*self._plant.groups, *self._nodes])
+                raise SimrelError(f"a policy asks for '{name}', which is unknown{hint}")
         return tuple(sorted(numbers))
 
     def law(self, value: Any, as_law: bool = False) -> Any:
@@ -79,6 +78,9 @@ class Library:
         return job
 
     def test(self, keys: dict[str, Any]) -> described.CheckOut:
+        for key in keys:
+            if key not in TEST_KEYS:
+                raise SimrelError(f"unit.check: there is no key '{key}'{suggest(key, TEST_KEYS)}")
         given = dict(keys)
         job, duration = self.job(given.pop("job", described.Job())), given.pop("duration", None)
         misses = given.pop("misses", ())

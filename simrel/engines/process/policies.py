@@ -5,6 +5,7 @@ from typing import Any
 
 from simrel.engines.process.clock import Process
 from simrel.engines.process.interface import Simulation, Unit
+from simrel.engines.process.library import TEST_KEYS
 from simrel.model import plant
 
 
@@ -61,8 +62,6 @@ def full_repair(policy: plant.FullRepair, sim: Simulation) -> Process:
         yield sim.on("system_failure")
         sim.repair_fully(policy.units, policy.job)
 
-
-TEST_KEYS = ("job", "detection", "cost", "marginal", "misses", "duration", "down", "crew")
 
 PROCESSES: dict[type, Callable[[Any, Simulation], Process]] = {
     plant.BlockChange: block_change,

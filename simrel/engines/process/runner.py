@@ -47,7 +47,13 @@ class ProcessRunner:
         build = Build(self._plant, self._parts, self._experiment)
         sim, replication = build.sim, Replication(build, self._library, traced)
         sim.values = values
-        replication.run(replication_key(stream("seed", seed), number), stop)
+        try:
+            replication.run(replication_key(stream("seed", seed), number), stop)
+        except RuntimeError as error:
+            if "Invalid yield value" not in str(error):
+                raise
+            place = " ".join(str(error).split())
+            raise SimrelError(f"{place}: a policy yields sim.wait, sim.on or unit.aged") from None
         raise_if_faulty(self._plant, build.owners, sim.ended, sim.culprit, sim.now)
         return replication
 
