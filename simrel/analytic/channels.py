@@ -124,7 +124,7 @@ class _Tested:
         law = self._through(np.eye(len(self.generator))[0], events, at)
         periods = 1 + at / self.every
         share = law[-1] / at if at else 0.0
-        return self._answer(law[:-1] @ self.down, periods), self._answer(share, periods)
+        return self._answer(float(law[:-1] @ self.down), periods), self._answer(share, periods)
 
     def steady(self) -> Answer:
         """The share of a period spent down, once the start is forgotten."""

@@ -18,8 +18,9 @@ from simrel.analytic.parts import Parts, in_series
 from simrel.analytic.process import Process, Work
 from simrel.analytic.reading import Lone, lone, solver
 from simrel.analytic.rehmert import repaired
-from simrel.analytic.renewal import Renewal, alternating_renewal
+from simrel.analytic.renewal import alternating_renewal
 from simrel.analytic.renewal import read as read_renewal
+from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.errors import SimrelError
 from simrel.model.plant import AgeReplacement, BlockChange, CheckOut, Plant
 

@@ -16,14 +16,9 @@ from simrel.analytic.measures import Grid, Measure
 from simrel.analytic.panels import Array
 from simrel.analytic.process import Cycle, Flows, Process, Work, finite
 from simrel.analytic.refine import converge
-from simrel.analytic.renewal import (
-    Renewal,
-    Unrepaired,
-    chances,
-    limited_mean,
-    periodic_exposure,
-    rounds_by,
-)
+from simrel.analytic.renewal.closed import Unrepaired
+from simrel.analytic.renewal.cycles import Renewal
+from simrel.analytic.renewal.sums import chances, limited_mean, periodic_exposure, rounds_by
 
 _SKIPS = "a round may find the unit under a job and skip it, which is solved only in the long run"
 

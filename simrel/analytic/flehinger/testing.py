@@ -22,7 +22,7 @@ from simrel.analytic.measures import TOO_LONG, Grid, Measure
 from simrel.analytic.panels import Array, Function
 from simrel.analytic.process import Cycle, Process, rounded
 from simrel.analytic.refine import TooLarge, check_time, converge
-from simrel.analytic.renewal import rounds_by
+from simrel.analytic.renewal.sums import rounds_by
 from simrel.model.errors import SimrelError
 from simrel.model.plant import LONG_RUN
 

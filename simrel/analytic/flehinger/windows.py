@@ -19,7 +19,7 @@ from simrel.analytic.panels import Array
 from simrel.analytic.process import Process
 from simrel.analytic.refine import TooLarge, check_time
 from simrel.analytic.rehmert.imperfect import Minimal
-from simrel.analytic.renewal import Renewal
+from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.plant import LONG_RUN
 
 if TYPE_CHECKING:

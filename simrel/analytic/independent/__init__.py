@@ -19,7 +19,8 @@ from simrel.analytic.independent.demand import short
 from simrel.analytic.independent.members import Ask
 from simrel.analytic.independent.structure import Structure
 from simrel.analytic.laws import NEVER, Duration
-from simrel.analytic.renewal import Memoryless, Renewal, Unrepaired
+from simrel.analytic.renewal.closed import Memoryless, Unrepaired
+from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.plant import LONG_RUN, Plant, Row
 
 __all__ = ["NAME", "fit"]

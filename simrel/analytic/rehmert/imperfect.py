@@ -20,7 +20,7 @@ from simrel.analytic.measures import TOO_LONG, Grid, Measure
 from simrel.analytic.panels import Array, Function
 from simrel.analytic.process import Cycle, Flows, Process, Work, finite, rounded
 from simrel.analytic.refine import TooLarge, check_time, converge
-from simrel.analytic.renewal import Renewal
+from simrel.analytic.renewal.cycles import Renewal
 
 _TIMED = "an imperfect `repair` that takes time has no formula for this measure"
 

@@ -19,7 +19,7 @@ from simrel.analytic.measures import Grid, Measure
 from simrel.analytic.panels import Array
 from simrel.analytic.process import Course, Cycle, Flows, Process, Work, finite
 from simrel.analytic.refine import TooLarge, converge
-from simrel.analytic.renewal import rounds_by
+from simrel.analytic.renewal.sums import rounds_by
 from simrel.model.plant import LONG_RUN
 
 _ROUNDS = 1000

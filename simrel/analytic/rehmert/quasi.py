@@ -13,7 +13,7 @@ from simrel.analytic.laws import Duration
 from simrel.analytic.measures import Grid, Measure
 from simrel.analytic.process import Cycle, Flows, Process, Work, finite, rounded
 from simrel.analytic.refine import converge
-from simrel.analytic.renewal import uptime_grids, uptime_law
+from simrel.analytic.renewal.sums import uptime_grids, uptime_law
 
 NEGLIGIBLE = 1e-14
 Term = tuple[Measure, Flows, Measure]

@@ -16,7 +16,7 @@ from simrel.analytic.measures import Grid
 from simrel.analytic.panels import Array
 from simrel.analytic.process import Cycle, Process, Work
 from simrel.analytic.rehmert.quasi import QuasiRenewal, Term
-from simrel.analytic.renewal import periodic_exposure
+from simrel.analytic.renewal.sums import periodic_exposure
 
 
 class MinimalUntil(QuasiRenewal):
