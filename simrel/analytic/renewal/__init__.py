@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from simrel.analytic import panels
-from simrel.analytic.answer import ONE, ZERO, Answer, Declined, Solver
-from simrel.analytic.assumptions import require
-from simrel.analytic.laws import NEVER, TIE, Discrete, Duration, duration
-from simrel.analytic.measures import MOST_STEPS, Grid, Measure
-from simrel.analytic.panels import Array
-from simrel.analytic.process import Course, Cycle, Flows, Process, Work, finite, rounded
+from simrel.analytic.answer import Solver
+from simrel.analytic.laws import NEVER, duration
+from simrel.analytic.process import Process, Work
 from simrel.analytic.reading import lone, solver
-from simrel.analytic.refine import converge
 from simrel.analytic.renewal.closed import Memoryless, Unrepaired
 from simrel.analytic.renewal.cycles import Renewal
-from simrel.model.plant import LONG_RUN, Plant
+from simrel.model.plant import Plant
 
 __all__ = ["NAME", "alternating_renewal", "fit"]
 
