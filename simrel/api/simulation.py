@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Unpack
 
-from simrel.api.options import Options, Source, plant_of, settings_of
+from simrel.api.options import Options, Source, model_of, plant_of, settings_of
 from simrel.estimation.run import estimate, workers
 from simrel.estimation.tracing import traces
 from simrel.results.run import Interrupted, Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from simrel.estimation.stages import Stage
+    from simrel.execution.driver import Progress
 
 
 def simulate(
@@ -25,11 +28,22 @@ def simulate(
 
     `detail` adds what drives the result. With a `checkpoint` file, a run that is killed, or asked
     again for more, goes on from where it was. Ctrl-C raises `Interrupted`, which holds a result.
+
+    If some inputs are uncertain, each row is the mean over them, and its `extra` holds the
+    percentiles of its true value.
     """
+    model = model_of(model)
     plant = plant_of(model)
     settings = settings_of(plant, options, detail=detail, checkpoint=checkpoint)
+    stages: list[Progress[Stage]] = []
     with workers(settings) as pool:
-        outcome, stages = estimate(plant, settings, pool)
+        if plant.uncertain:
+            from simrel.studies.bench import Bench
+            from simrel.studies.uncertain import Uncertain
+
+            outcome = Uncertain(Bench(settings, pool), model).run()
+        else:
+            outcome, stages = estimate(plant, settings, pool)
     result = Result(outcome, plant, settings, [each.stage for each in stages])
     if outcome.cut_short == "interrupted":
         raise Interrupted(result)

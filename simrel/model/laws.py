@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
+from simrel.model.errors import SimrelError
 from simrel.model.kinds import (
     TIME,
     Many,
@@ -30,24 +31,42 @@ class Exponential(Written):
     """Per unit of time, or such as `0.1 /y`. A life with rate 0 never ends."""
 
 
-class Weibull(Written):
+SHAPED_FORMS = (("shape", "scale"), ("shape", "mean"), ("mean", "cv"))
+
+
+class _Shaped(Written):
+    forms: ClassVar[tuple[tuple[str, str], ...]] = SHAPED_FORMS
+    shape: Shape = None
+    scale: PositiveTime = None
+    mean: PositiveTime = None
+    """In place of `scale`, so that the shape can change at a fixed mean."""
+    cv: Annotated[Numeric, Number(high=100)] = None
+    """With `mean`, in place of `shape`: the standard deviation over the mean. 0 is a fixed time."""
+
+    def __init__(self, /, *args: Any, **keywords: Any) -> None:
+        super().__init__(*args, **keywords)
+        if (given := self.model_fields_set) not in map(set, SHAPED_FORMS):
+            lacks = "scale is missing; it " if given == {"shape"} else ""
+            raise SimrelError(
+                f"{type(self).__name__}: {lacks}takes only shape and scale, "
+                "or shape and mean, or mean and cv"
+            )
+
+
+class Weibull(_Shaped):
     """Survives t with probability exp(−(t / scale) ^ shape)."""
 
     tag: ClassVar[Mapping[str, str]] = {"dist": "weibull"}
-    shape: Shape
-    scale: PositiveTime
 
 
-class Gamma(Written):
+class Gamma(_Shaped):
     """The gamma law, whose mean is shape × scale."""
 
     tag: ClassVar[Mapping[str, str]] = {"dist": "gamma"}
-    shape: Shape
-    scale: PositiveTime
 
 
 class Lognormal(Written):
-    """Give `mean` and `sd`, or `mu` and `sigma`, or `median` and `error_factor`."""
+    """Give `mean` and `sd` or `cv`, or `mu` and `sigma`, or `median` and `error_factor`."""
 
     tag: ClassVar[Mapping[str, str]] = {"dist": "lognormal"}
     mean: PositiveTime = None
@@ -61,6 +80,8 @@ class Lognormal(Written):
     median: PositiveTime = None
     error_factor: Annotated[Numeric, Number(low=1, high=1e15)] = None
     """The 95th percentile over the median."""
+    cv: Annotated[Numeric, Number(high=100)] = None
+    """With `mean`, in place of `sd`: the standard deviation over the mean."""
 
 
 class Normal(Written):

@@ -27,7 +27,10 @@ def answer(outcome: Outcome, search: Search) -> str:
     demands = listed(_demand(check, unit) for check in search.constraints)
     if not search.feasible:
         had = listed(plain(check.estimate) for check in search.constraints)
-        return f"Nothing that was tried in the range meets {demands}. The nearest is {where}, with {had}."
+        return (
+            f"Nothing that was tried in the range meets {demands}. "
+            f"The nearest is {where}, with {had}."
+        )
     row = next(row for row in outcome.estimates if row.keys == search.objective)
     measure = label(search.objective, unit)
     value = bracketed(row) if search.value is None else plain(search.value)

@@ -23,7 +23,8 @@ def answer(outcome: Outcome, gains: Sequence[Gain]) -> str:
     if base.estimate is None:
         return f"The {measure} has no value, so nothing can be ranked: {base.note}."
     if endless := [g.component for g in gains if "infinite" in (g.perfect.note or "")]:
-        return f"With {listed(endless).replace(' and ', ' or ')} perfect, the {measure} may be infinite."
+        which = endless[0] if len(endless) == 1 else f"any one of {listed(endless)}"
+        return f"With {which} perfect, the {measure} may be infinite."
     top = gains[0]
     if top.perfect.low is None or top.perfect.low <= 0:
         return f"Cannot tell yet: no component was seen to matter to the {measure}."

@@ -37,7 +37,7 @@ class Comparison(Study):
         super().__init__(outcome, plant, settings)
         self._designs, self._differences = tuple(designs), tuple(differences)
         self.leaders = tuple(leaders)
-        """The design that does best on the first measure, then those that cannot be told from it."""
+        """The best design on the first measure, then those that cannot be told from it."""
 
     @property
     def answer(self) -> str:

@@ -12,6 +12,7 @@ from simrel.report.digits import label
 from simrel.report.exports import Rows
 from simrel.report.summary import detail_tables, estimates_table
 from simrel.report.tables import Table
+from simrel.report.uncertainty import spread_tables
 from simrel.results.base import Findings, frame
 
 if TYPE_CHECKING:
@@ -84,6 +85,8 @@ class Result(Findings):
 
         if self._plant is None:
             raise SimrelError("a saved result holds no single replications: run its model again")
+        if self._plant.uncertain:
+            raise SimrelError("with uncertain inputs there are no single values: set the inputs")
         columns = replay(self._stages, self._outcome.estimates, replications)
         table = pd.concat([pd.Series(column, dtype=float) for column in columns], axis=1)
         table.columns = pd.Index([label(row.keys, self._outcome.time_unit) for row in self])
@@ -120,7 +123,8 @@ class Result(Findings):
         return [{**row.as_dict(), **about} for row in outcome.estimates + outcome.detail]
 
     def _tables(self) -> list[Table]:
-        return [estimates_table(self._outcome), *detail_tables(self._outcome)]
+        outcome = self._outcome
+        return [estimates_table(outcome), *spread_tables(outcome), *detail_tables(outcome)]
 
 
 class Interrupted(KeyboardInterrupt):

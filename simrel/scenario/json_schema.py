@@ -113,11 +113,13 @@ def _object(part: type[Written]) -> Schema:
             properties[key]["description"] = notes[name]
         if not field.is_required() and field.default not in (None, ""):
             properties[key]["default"] = field.default
+    forms = [{"required": list(form)} for form in getattr(part, "forms", ())]
     return {
         "description": inspect.getdoc(part),
         "type": ["object", "null"] if part is components.Component else "object",
         "properties": properties,
         "required": [*part.tag, *written.required(part)],
+        **({"anyOf": forms} if forms else {}),
         "additionalProperties": False,
     }
 

@@ -13,7 +13,7 @@ import numpy as np
 from simrel.model import distributions as d
 from simrel.model import formula, written
 from simrel.model.kinds import LARGEST, RATE, SIGNED, TIME, Number
-from simrel.model.laws import LAWS
+from simrel.model.laws import LAWS, SHAPED_FORMS
 from simrel.model.quantities import Dimension
 from simrel.model.spelling import fold, quote, suggest
 from simrel.scenario.parameters import fill_formula
@@ -22,7 +22,9 @@ from simrel.scenario.reading import Value
 
 _FORMS = {
     "exponential": (("mean",), ("rate",)),
-    "lognormal": (("mean", "sd"), ("mu", "sigma"), ("median", "error_factor")),
+    "weibull": SHAPED_FORMS,
+    "gamma": SHAPED_FORMS,
+    "lognormal": (("mean", "sd"), ("mean", "cv"), ("mu", "sigma"), ("median", "error_factor")),
     "hazard": (("formula",), ("table",)),
 }
 _Z95 = NormalDist().inv_cdf(0.95)
@@ -86,6 +88,10 @@ def _build(value: Value, name: str, given: dict[str, Any]) -> d.Law | None:
             return d.Exponential(1 / rate) if rate else None
         case "exponential", _:
             return d.Exponential(given["mean"])
+        case "weibull" | "gamma", {"mean": mean}:
+            return _of_mean(value, name, mean, given.get("shape"), given.get("cv", 1.0))
+        case "lognormal", {"mean": mean, "cv": cv}:
+            return _build(value, name, {"mean": mean, "sd": cv * mean})
         case "weibull", _:
             return d.Weibull(**given)
         case "gamma", _:
@@ -112,6 +118,27 @@ def _build(value: Value, name: str, given: dict[str, Any]) -> d.Law | None:
     if given["low"] == given["high"]:
         return d.Fixed(given["low"])
     return d.Uniform(**given) if name == "uniform" else d.Triangular(**given)
+
+
+def _of_mean(value: Value, name: str, mean: float, shape: float | None, cv: float) -> d.Law:
+    if cv < 1e-4:
+        return d.Fixed(mean) if cv == 0 else value.fail("cv must be 0, or at least 0.0001")
+    if name == "gamma":
+        return d.Gamma(shape or cv**-2, mean / (shape or cv**-2))
+    shape = shape or _weibull_shape(cv)
+    if not (scale := mean * math.exp(-math.lgamma(1 + 1 / shape))) > 1 / LARGEST:
+        value.fail(f"a weibull of shape {shape:g} has no scale that gives this mean")
+    return d.Weibull(shape, scale)
+
+
+def _weibull_shape(cv: float) -> float:
+    """By bisection: the variation falls as the shape rises."""
+    low, high, wanted = 0.05, 1e5, math.log1p(cv * cv)
+    for _ in range(60):
+        shape = math.sqrt(low * high)
+        wider = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) > wanted
+        low, high = (shape, high) if wider else (low, shape)
+    return float(f"{high:.12g}")
 
 
 def _table(value: Value) -> d.HazardTable:

@@ -20,6 +20,8 @@ ROUNDING = 1e-10
 
 MOST_VALUES = 1 << 19
 
+_OF_PAIRS = ("products", "triples")
+
 
 @dataclass(frozen=True)
 class Abreast(Task):
@@ -70,7 +72,7 @@ class Abreast(Task):
         """The sample that one part would have had alone, but for the count of events."""
         columns, pairs = (slice(*places[number : number + 2]) for places in self._places)
         arrays = {
-            name: value[pairs if name == "products" else columns]
+            name: value[..., pairs if name in _OF_PAIRS else columns]
             for name, value in vars(sample).items()
             if isinstance(value, np.ndarray) and name != "kept"
         }

@@ -83,6 +83,16 @@ class Bench:
         self._allowed = max(self.settings.max_time, gone + share * self.settings.max_time)
         self.cut_short = None if self.cut_short == "max_time" else self.cut_short
 
+    @property
+    def workers(self) -> int:
+        return self._pool.workers
+
+    def is_over(self) -> bool:
+        """For long work between runs."""
+        if self._began and time.monotonic() > self._began + self._allowed:
+            self.cut_short = self.cut_short or "max_time"
+        return bool(self.cut_short)
+
     def advance(self, share: float) -> None:
         """The next run takes the progress bar over this share of what is left of it."""
         start = self._span[1] if self._span != (0.0, 1.0) else 0.0

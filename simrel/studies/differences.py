@@ -79,13 +79,15 @@ def _of_columns(
     if n < 2:
         return Change(above - below, math.inf, -math.inf, math.inf, seen)
     jump = max(float(sample.most[sides].max()), ours.step, theirs.step)
+    for size, chance in {*ours.risks} ^ {*theirs.risks}:  # what the models fear, where they differ
+        jump = max(jump, size * min(n * chance, 1.0))
     if seen < FEW:
         spread = float(sample.most[columns].max() - sample.least[columns].min())
         jump = max(jump, spread) or float(abs(sample.mean[ours.column])) or ours.ceiling
     stretch = float(special.stdtrit(n - 1, tail) / special.ndtri(tail))
     errors = [math.sqrt(sample.squares[side] / (n - 1) / n) for side in sides]
     (above_down, above_up), (below_down, below_up) = (
-        _reach(mean, stretch * se, jump / n, tail)
+        reach(mean, stretch * se, jump / n, tail)
         for mean, se in zip((above, below), errors, strict=True)
     )
     opposed = 2 * above * below / (n - 1)  # no replication is on both sides
@@ -99,7 +101,7 @@ def _of_columns(
     )
 
 
-def _reach(mean: float, se: float, one_more: float, tail: float) -> tuple[float, float]:
+def reach(mean: float, se: float, one_more: float, tail: float) -> tuple[float, float]:
     """How far the interval of a mean of values of 0 or more reaches below it, and above."""
 
     def quantile(mean: float, sd: float, level: float) -> float:
@@ -132,8 +134,8 @@ def _of_ratios(
     for a, b in ((a, b) for a in weights for b in weights if (a, b) in layout.pairs):
         squares += 2 * weights[a] * weights[b] * sample.products[layout.pairs[a, b]]
     se, critical = math.sqrt(max(squares, 0.0) / (n - 1) / n), -float(special.stdtrit(n - 1, tail))
-    pers = (Quantity({}, "amount", quantity.per or 0, ceiling=0.0) for quantity in (ours, theirs))
-    bottoms = _of_columns(sample, layout, *pers, tail)  # type: ignore[call-arg]
+    pers = [Quantity({}, "amount", per, ceiling=0.0) for per in (ours.per, theirs.per)]
+    bottoms = _of_columns(sample, layout, pers[0], pers[1], tail)
 
     def beyond_normal(change: Change) -> float:
         longer = max(change.high - change.estimate, change.estimate - change.low)
@@ -149,7 +151,7 @@ def _of_ratios(
 def unpaired(ours: Estimate, theirs: Estimate, stretch: float = 1.0) -> Change:
     """From two rows' own intervals, `stretch` times as wide. Right where one of them is exact."""
 
-    def reach(row: Estimate, end: float | None) -> float:
+    def side(row: Estimate, end: float | None) -> float:
         return math.inf if end is None else stretch * abs(end - (row.estimate or 0.0))
 
     change = (ours.estimate or 0.0) - (theirs.estimate or 0.0)
@@ -157,6 +159,6 @@ def unpaired(ours: Estimate, theirs: Estimate, stretch: float = 1.0) -> Change:
     return Change(
         change,
         math.hypot(*errors),
-        change - math.hypot(reach(ours, ours.low), reach(theirs, theirs.high)),
-        change + math.hypot(reach(ours, ours.high), reach(theirs, theirs.low)),
+        change - math.hypot(side(ours, ours.low), side(theirs, theirs.high)),
+        change + math.hypot(side(ours, ours.high), side(theirs, theirs.low)),
     )

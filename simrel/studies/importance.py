@@ -112,7 +112,7 @@ def _most_blamed(bench: Bench, base: Prepared, components: Components) -> Compon
     end = row.at if row.at and row.at != LONG_RUN else base.warm_up or plant.horizon
     end = (end or max(lives, default=1.0)) + (row.window or 0.0)
     whole = float(row.node is None)
-    reads = [(what.BLAME, level, whole) for level in range(3 if plant.demand else 2)]
+    reads = [(what.BLAME, float(level), whole) for level in range(3 if plant.demand else 2)]
     reads += [(what.COST, math.inf, 2.0 * ("cost" in row.metric))]
     reads += [(what.PREVENTIVE_JOBS, math.inf, 10.0 * ("preventive" in row.metric))]
     reads += [(what.DOWN_TIME, math.inf, 0.01), (what.FAILURES, math.inf, 0.01)]

@@ -162,7 +162,7 @@ def optimize(bench: Bench, problem: Problem, solver: bool) -> tuple[Outcome, Sea
         bench.allow(SEARCH_SHARE)
         judge = racer = Racer(bench, problem.plant_of, problem.limits)
         found = _explore(problem, judge, bench)
-        if NEAR < racer.doubt and not bench.cut_short:
+        if racer.doubt > NEAR and not bench.cut_short:
             much = f"as much as {100 * racer.doubt:.2g}%" if racer.doubt < 1 else "much"
             notes.append(
                 f"The search ended with noise left: a point nearby may be {much} better. "
@@ -200,8 +200,12 @@ def _record(
     ends: dict[int, Literal["low", "high"]] = {-1: "low", 1: "high"}
     choices = tuple(
         Choice(
-            span.name,
-            *(amount(span, value) for value in (best, span.low, span.high, *near)),  # type: ignore[call-arg]
+            name=span.name,
+            best=amount(span, best),
+            low=amount(span, span.low),
+            high=amount(span, span.high),
+            near_low=amount(span, near[0]),
+            near_high=amount(span, near[1]),
             bound=ends.get(found.bounds.get(axis, 0)),
             whole=span.whole,
             log=span.log,

@@ -153,7 +153,7 @@ class Paired(Stage):
         rest: dict[int, Stage] = {}
         for design, stage, part in self._parts(sample):
             if isinstance(stage, FirstFailure | Certain) and (part.most == math.inf).any():
-                rest |= {design: following for following in stage.review(part) or ()}
+                rest.update((design, following) for following in stage.review(part) or ())
             else:
                 rest[design] = stage
         return None if rest == self.members else rest

@@ -33,7 +33,7 @@ class Difference:
     baseline: str
     change: Estimate
     relative: float | None
-    """Over the baseline's value, or for a probability or a share over the smaller of p and 1 − p."""
+    """Over the baseline's value; for a probability or a share, over the smaller of p and 1 − p."""
     verdict: Verdict
 
 

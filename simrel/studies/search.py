@@ -164,7 +164,7 @@ class Searcher:
         return centre
 
     def _crossings(self, pattern: Sequence[Point], leader: Point) -> Iterator[Point]:
-        """Where a constraint's edge passes between a feasible point and a better one that is not."""
+        """Where a constraint's edge lies between a feasible point and a better one that is not."""
         scores, found = self.judge.scores, []
         inside = [p for p in pattern if scores[p].rank[0] == 0]
         outside = [p for p in pattern if scores[p].rank[0] in (1, 2) and scores[p].margin > -1e9]
