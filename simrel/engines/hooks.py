@@ -18,8 +18,13 @@ def call_workshop(sim: Sim) -> None:
 
 def announce(sim: Sim, node: Node) -> None:
     """Have every block above a changed node recount it."""
-    for edge in node.parents:
-        sim.signals[edge.block.number].fire(edge)
+    while True:
+        for edge in node.parents:
+            sim.signals[edge.block.number].fire(edge)
+        if not sim.changed:
+            return
+        node = sim.changed.pop(0)
+        node.changed = False
 
 
 def switch_over(sim: Sim, block: Node) -> None:

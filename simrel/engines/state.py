@@ -245,6 +245,7 @@ class Node(Struct):
     kind: int = VOTING
     need: int = 0
     members_up: int = 0
+    changed: bool = False
     flow: float = 0.0
     working: int = 0
     pending: bool = False
@@ -480,6 +481,8 @@ class Sim(Struct):
     downtime_cost: float = 0.0
     costs: list[float] = field(default_factory=lambda: [0.0] * 5)
     """By the purpose of the job."""
+    changed: list[Node] = field(default_factory=list)
+    """Blocks whose parents are yet to recount them, each once; a ring in the compiled engine."""
     pending: list[Node] = field(default_factory=list)
     pending_count: int = 0
     touched: list[Tally] = field(default_factory=list)
@@ -517,7 +520,6 @@ class Sim(Struct):
     first_places: tuple[Edge, ...] = ()
     """In a large plant, each unit's first place in a block, and that block: what to prefetch."""
     first_blocks: tuple[Node, ...] = ()
-    stack: list[Node] = field(default_factory=list)
     rounds: tuple[Round, ...] = ()
     full_repairs: tuple[Round, ...] = ()
     log: Floats = field(default_factory=lambda: _NOTHING)

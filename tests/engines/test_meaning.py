@@ -98,6 +98,23 @@ def test_a_train_in_standby_does_not_age_and_a_shared_spare_serves_either_block(
     assert times(shared, engine, "system_failure") == [15]
 
 
+def test_deep_and_much_shared_structures_run(engine):
+    blocks = {"left0": {"series": ["a"]}, "right0": {"series": ["a"]}}
+    for level in range(1, 195):
+        below = [f"left{level - 1}", f"right{level - 1}"]
+        kind = "parallel" if level <= 40 else "series"
+        blocks |= {f"{side}{level}": {kind: below} for side in ("left", "right")}
+    model = Model(
+        horizon=11,
+        demand=2**41,
+        components={"a": {"life": 10, "repair": 5, "capacity": 1}},
+        blocks=blocks,
+        system="left194",
+        measures=["production_availability"],
+    )
+    assert values(model, engine) == pytest.approx([0.5 * 10 / 11])
+
+
 def test_a_hidden_failure_in_standby_is_found_when_called_on(engine):
     model = Model(
         horizon=25,

@@ -22,7 +22,7 @@ NEVER = int(np.float64(np.inf).view(np.int64))
 def plant_tree(sim: Sim) -> None:
     sim.leaves = max(sim.slots, 1)
     sim.tree = [NEVER, 0] * 2 * sim.leaves
-    sim.stack = [sim.root] * (1 + sum(len(node.parents) for node in sim.nodes))
+    sim.changed = [sim.root] * (1 + sum(not node.unit for node in sim.nodes))
     if len(sim.units) >= LARGE and (edges := [n.parents[0] for n in sim.nodes if n.parents]):
         nodes = (node for node in sim.nodes if node.unit)
         sim.first_places = tuple(node.parents[0] if node.parents else edges[0] for node in nodes)
@@ -71,16 +71,17 @@ def _call_workshop(sim: Sim) -> None:
 
 @compiled_as(hooks.announce)
 def _announce(sim: Sim, node: Node) -> None:
-    waiting = 0
+    first = last = 0
     while True:
         for edge in node.parents:
-            if recount(sim, edge):
-                sim.stack[waiting] = edge.block
-                waiting += 1
-        if not waiting:
+            block = edge.block
+            if recount(sim, edge) and len(block.parents) and not block.changed:
+                block.changed, sim.changed[last] = True, block
+                last = last + 1 if last + 1 < len(sim.changed) else 0
+        if first == last:
             return
-        waiting -= 1
-        node = sim.stack[waiting]
+        node = sim.changed[first]
+        node.changed, first = False, first + 1 if first + 1 < len(sim.changed) else 0
 
 
 @compiled_as(hooks.switch_over)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simrel.engines import state
-from simrel.engines.hooks import announce, call_workshop
+from simrel.engines.hooks import call_workshop
 from simrel.engines.process.clock import Clock, Process, Signal, Timer
 from simrel.engines.rules.failures import change_use, shake
 from simrel.engines.rules.jobs import advance_job, start_jobs, wear_out
@@ -34,8 +34,9 @@ def unit_life(sim: Sim, unit: Unit, timer: Timer) -> Process:
 def group(sim: Sim, block: Node, member_changes: Signal) -> Process:
     """A block counts its members, and tells the blocks above when its own state changes."""
     while True:
-        if recount(sim, (yield member_changes)):
-            announce(sim, block)
+        if recount(sim, (yield member_changes)) and block.parents and not block.changed:
+            block.changed = True
+            sim.changed.append(block)
 
 
 def standby_switch(sim: Sim, block: Node, vacancy: Signal) -> Process:
