@@ -46,7 +46,7 @@ class Bench:
         points = (np.geomspace if log else np.linspace)(start, end, count)
         return [float(f"{point:.4g}") for point in points]
 
-    def sweep(self, family: Family) -> None:
+    def sweep(self, family: Family, engines: Sequence[str] = tuple(REPLICATIONS)) -> None:
         """Both engines against the solvers, at each point of the family's grid.
 
         A long run is slow on SimPy, which therefore makes one for the first point only.
@@ -54,10 +54,10 @@ class Bench:
         for number, point in enumerate(self.some(family.grid)):
             solutions = solve_plant(resolve(family.model(point)))
             plant = resolve(family.model(point, self.shift))
-            self._compare(family.title, point, plant, solutions, "compiled")
-            if number or self.quick:
-                solutions = [found for found in solutions if found.row.at != LONG_RUN]
-            self._compare(family.title, point, plant, solutions, "simpy")
+            for engine in engines:
+                brief = engine == "simpy" and (number > 0 or self.quick)
+                rows = [found for found in solutions if not (brief and _is_long(found.row))]
+                self._compare(family.title, point, plant, rows, engine)
 
     def compare(
         self,

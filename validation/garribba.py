@@ -99,15 +99,18 @@ def redraw(bench: Bench) -> None:
     for failure in bench.some(TABLE_9_2):
         early = failure == "exponential"
         times = bench.times(10 if early else 0.6e6, END, 16, log=early)
-        measures = [
+        measures: list[Any] = [
             {"metric": "point_unavailability", "at": times},
             {"metric": "failures", "at": END},
         ]
         curves = []
         for name in bench.some(repairs, 3):
-            model = calendar_time(MEAN_LIFE, TABLE_9_2[failure], repairs[name], measures)
+            # An exponential life's down time comes from its rare first hours, and a Weibull repair
+            # is too short for the clock to show.
+            mean = [] if early or name == "Weibull" else [{"metric": "unavailability", "at": END}]
+            model = calendar_time(MEAN_LIFE, TABLE_9_2[failure], repairs[name], measures + mean)
             checks = bench.compare(title, f"{failure} life, {name}", model, effort=0.5)
-            curves.append(Curve(name, times, checks[:-1]))
+            curves.append(Curve(name, times, checks[: len(times)]))
         floor = 3 / curves[0].checks[0].replications
         panels.append(Panel(f"{failure} life", "t", "P_f(t)", curves, early, True, floor))
     caption = (
@@ -115,7 +118,8 @@ def redraw(bench: Bench) -> None:
         "The repair hazards are read at times up to 15,000 times their mean, so most curves lie "
         "in the grey, where these replications expect under 3 events. There simulation only "
         "bounds the value. The Weibull repair's curve falls to 10⁻⁴⁹, beyond any simulation, and "
-        "leaves the panel. The failures by the last time are compared for every pair as well."
+        "leaves the panel. The failures by the last time are compared too; and but for exponential "
+        "lives and Weibull repairs, so is each curve's mean, which every short outage adds to."
     )
     bench.chapter.figures.append(Figure(title, caption, panels))
 

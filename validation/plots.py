@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,7 +14,7 @@ from validation.parts import Curve, Figure, Panel
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555")
 COLUMNS, LEAST = 3, 1e-14
-_STYLE = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "simrel"}
+_STYLE: Any = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "simrel"}
 
 
 def drawing(figure: Figure) -> str:
@@ -33,7 +34,9 @@ def histogram(scores: Sequence[float], limit: float) -> str:
         axes = canvas.add_subplot()
         reach = limit + 0.5
         z = np.linspace(-reach, reach, 200)
-        axes.hist(np.clip(scores, -reach, reach), 44, (-reach, reach), density=True, alpha=0.6)
+        axes.hist(
+            np.clip(scores, -reach, reach), 45, range=(-reach, reach), density=True, alpha=0.6
+        )
         axes.plot(z, np.exp(-z * z / 2) / math.sqrt(2 * math.pi), "k", linewidth=1)
         for side in (-limit, limit):
             axes.axvline(side, color=COLOURS[1], linestyle="--", linewidth=1)

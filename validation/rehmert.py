@@ -228,7 +228,7 @@ def correct(bench: Bench) -> None:
 
     # A transform at s is a present value at the continuous rate s.
     present = [{"metric": "discounted_cost", "at": 20 / s}]
-    discounting = {"time_unit": "y", "discount": math.expm1(s)}
+    discounting: dict[str, Any] = {"time_unit": "y", "discount": math.expm1(s)}
     truncation = 1e-4  # The closed forms let the normal law reach below 0.
     bench.misprint(
         "(3.51)",

@@ -77,12 +77,12 @@ def redraw(bench: Bench) -> None:
             full = k_out_of_n(RATE, 6, 3, repair, FULL_REPAIR, [down])
             points.append(
                 [
-                    *bench.compare(title, f"{name}, partial", partial, effort=0.2),
-                    *bench.compare(title, f"{name}, full", full, effort=0.2),
+                    *bench.compare(title, f"{name}, partial", partial),
+                    *bench.compare(title, f"{name}, full", full),
                 ]
             )
         for panel, checks in zip(curves, zip(*points, strict=True), strict=True):
-            panel.append(Curve(law.__name__, spreads, checks))
+            panel.append(Curve(law.__name__.replace("weibull", "Weibull"), spreads, checks))
     heads = [
         ("either regime", "mean life (h)"),
         ("partial repair", "long-run unavailability"),
@@ -126,7 +126,7 @@ class Kernels:
     def visits(self) -> Matrix:
         """The mean number of periods of each kind before the first failure."""
         alive = self.k - 1
-        return np.linalg.inv(np.eye(alive) - self.ends(0)[:alive, :alive])[0]
+        return np.asarray(np.linalg.inv(np.eye(alive) - self.ends(0)[:alive, :alive])[0])
 
     def _transform(self, s: float) -> float:
         return float((1 + self.scale * s) ** -self.shape)

@@ -28,8 +28,8 @@ class Verdict:
 
     @property
     def scores(self) -> list[float]:
-        """The z-scores of the rows that had events enough."""
-        telling = (row for row in self.rows if row.verdict != "too few events")
+        """The z-scores of the rows that are random and had events enough."""
+        telling = (row for row in self.rows if row.verdict != "too few events" and row.se)
         return [row.z for row in telling if row.z is not None]
 
     @property
