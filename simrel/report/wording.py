@@ -1,12 +1,13 @@
 """Measures, times and numbers as a reader who is no analyst would say them."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from simrel.model.plant import HOURS
-from simrel.report.digits import plain, rounded
+from simrel.report.digits import label, plain, rounded
 
 _NAMES = {
     "mttf": "mean time to failure",
@@ -80,6 +81,14 @@ def when(keys: Mapping[str, Any], time_unit: str) -> str:
 
 def measure(keys: Mapping[str, Any], time_unit: str) -> str:
     return f"{subject(keys)} {when(keys, time_unit)}".strip()
+
+
+def translator(rows: Iterable[Mapping[str, Any]], time_unit: str) -> Callable[[str], str]:
+    """Puts `measure`'s words in place of these rows' labels, wherever a text has them."""
+    words = {label(row, time_unit): measure(row, time_unit) for row in rows}
+    labels = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<![\w.])(?:{labels})(?!\w|, (?:window|below|cap|n|failed) )")
+    return lambda text: pattern.sub(lambda found: words[found[0]], text) if words else text
 
 
 def amount(metric: str, value: float, error: float, like: float) -> str:

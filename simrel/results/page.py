@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from simrel.estimation.outcome import Outcome
 from simrel.estimation.settings import Settings
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
 from simrel.report import wording
 from simrel.report.diagram import panels
 from simrel.report.digits import plain
-from simrel.report.page import render
+from simrel.report.page import MOST_ROWS, render
 from simrel.report.page.headline import cards
-from simrel.report.page.parts import Diagram, Figure, Listing, Note, Outline, Part, Section
+from simrel.report.page.parts import Diagram, Figure, Lead, Listing, Note, Outline, Part, Section
+from simrel.report.page.resources import resources
 from simrel.report.plots import portrait
 from simrel.report.plots.findings import charts_of
-from simrel.report.summary import detail_tables
 from simrel.report.tables import Table
 from simrel.results import origin
 from simrel.results.base import STARTED, Findings
@@ -50,14 +49,17 @@ def write_page(result: Findings, path: str | os.PathLike[str]) -> None:
     check_writable(path)
     document, plant, settings = result.to_dict(), result._plant, result._settings
     answer: str = getattr(result, "answer", "")
-    tables = [_without(table, answer, document["name"]) for table in result._tables()]
+    rows = next(document[key] for key in ("checks", "solutions", "estimates") if key in document)
+    say = wording.translator(rows[:MOST_ROWS], document["time_unit"])
+    tables = [_for_a_page(table, say, answer, document["name"]) for table in result._tables()]
     main, detail = (tables[:1], tables[1:]) if document["kind"] == "run" else (tables, [])
     figures = _attempt("The chart", lambda: map(Figure.of, charts_of(document)))
-    sections = [Section("The answer", [*cards(document), *figures, *main], answer)]
+    lead = [Lead(say(answer))] if answer else []
+    sections = [Section("The answer", [*lead, *cards(document), *figures, *main])]
     if plant and settings:
         if subject := _SUBJECTS.get(document["kind"]):
             sections[0].parts.append(Note(subject))
-        sections += _of_the_model(plant, settings, document, detail)
+        sections += _of_the_model(plant, settings, detail)
     elif detail:
         sections.append(Section("What drives the loss", list(detail)))
     sections.append(Section("How to reproduce it", list(_origin(document, plant, settings))))
@@ -71,10 +73,14 @@ def write_page(result: Findings, path: str | os.PathLike[str]) -> None:
     write_atomically(path, page)
 
 
-def _without(table: Table, *said: str) -> Table:
-    """A table less what the page has said already."""
-    title = "" if table.title in said else table.title
-    return replace(table, title=title, notes=[note for note in table.notes if note not in said])
+def _for_a_page(table: Table, say: Callable[[str], str], *said: str) -> Table:
+    """With its measures in plain words, and less what the page has said already."""
+    return replace(
+        table,
+        title="" if table.title in said else say(table.title),
+        rows=[(say(first), *rest) for first, *rest in table.rows],
+        notes=[note for note in table.notes if note not in said],
+    )
 
 
 def _warnings(document: Document, plant: Plant | None) -> Iterator[str]:
@@ -92,9 +98,7 @@ def _attempt(what: str, make: Callable[[], Iterator[Part]]) -> list[Part]:
         return [Note(f"{what} is left out: {why.rstrip('.')}.")]
 
 
-def _of_the_model(
-    plant: Plant, settings: Settings, document: Document, detail: list[Table]
-) -> Iterator[Section]:
+def _of_the_model(plant: Plant, settings: Settings, detail: list[Table]) -> Iterator[Section]:
     pictures = Pictures(plant, settings)
 
     def diagram() -> Iterator[Part]:
@@ -114,13 +118,16 @@ def _of_the_model(
             yield Figure.of(pictures.drawn(found))
 
     def losses() -> Iterator[Part]:
-        yield from map(Figure.of, (pictures.losses(), *portrait.breakdowns(pictures.detail)))
+        shares = pictures.losses()
+        yield Lead(shares.caption)
+        yield Figure.of(replace(shares, caption=""))
+        yield from map(Figure.of, portrait.breakdowns(pictures.detail))
         if not detail:
-            yield from _resources(pictures, document)
+            yield from resources(pictures.detail)
         span = wording.duration(pictures.sitting.span, plant.time_unit)
         yield Note(
             f"Over {span}, from {pictures.detail[0].replications:,} replications. A block that is "
-            "down passes its share equally to its members that are down. Black lines and ± show "
+            "down passes its share equally to its members that are down. Black lines show "
             f"the {100 * settings.confidence:g}% interval."
         )
 
@@ -140,13 +147,6 @@ def _of_the_model(
     yield Section("One history", timeline)
     words = describe(replace(plant, name="", description=""))
     yield Section("The model in words", [Outline(words)])
-
-
-def _resources(pictures: Pictures, document: Document) -> list[Table]:
-    """The tables of crews, spares and spread that a run with detail would have had."""
-    rows = [row for row in pictures.detail if row.keys["part"] in ("crew", "spare", "percentile")]
-    known = {field.name: document.get(field.name) for field in fields(Outcome)}
-    return detail_tables(Outcome(**{**known, "detail": tuple(rows)}))  # type: ignore[arg-type]
 
 
 def _origin(document: Document, plant: Plant | None, settings: Settings | None) -> Iterator[Part]:

@@ -47,12 +47,13 @@ def panels(plant: Plant) -> tuple[list[Panel], list[str]]:
 
 def _notes(plant: Plant, drawn: list[Panel], undrawn: int, outside: Sequence[int]) -> list[str]:
     parts = [part for panel in drawn for part in panel.piece.walk()]
-    styles = {shape.style for part in parts for shape in (*part.rectangles, *part.wires)}
+    styles = {shape.style for part in parts for shape in part.rectangles}
+    styles |= {wire.style for part in parts for wire in part.wires}
     notes = {
         "The system works while there is a way from left to right.": True,
         "It must also meet the demand.": bool(plant.demand),
         "A stack stands for like members.": any(len(part.rectangles) == 3 for part in parts),
-        "A broken wire leads to a standby.": "wire idle" in styles,
+        "A dashed wire leads to a standby.": "wire idle" in styles,
         "An amber box is shared: it stands in several places.": any("shared" in s for s in styles),
         "A dark box is a block; blocks of one build are opened once.": any(
             "closed" in s for s in styles
@@ -68,7 +69,7 @@ def _notes(plant: Plant, drawn: list[Panel], undrawn: int, outside: Sequence[int
 class _Drawer:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.folding = plant, Folding(plant)
-        self._known: dict[tuple[int, int, int, str], Piece] = {}
+        self._known: dict[tuple[int, int, int, str, bool], Piece] = {}
 
     def panel(self, node: int, depth: int) -> Piece:
         """A node from end to end, with blocks opened so many levels below it."""
@@ -88,7 +89,7 @@ class _Drawer:
         """The folded members, and whether each begins in standby."""
         folds = self.folding.folds(block)
         shown = folds if len(folds) <= most else folds[: most - 1]
-        pieces = [self._member(fold, depth, within) for fold in shown]
+        pieces = [self._member(fold, depth, within, block.kind == "series") for fold in shown]
         if rest := sum(map(len, folds[len(shown) :])):
             pieces.append(box(f"{rest:,} more", "of other kinds", "box more", stacked=True))
         before = [sum(map(len, folds[:place])) for place in range(len(pieces))]
@@ -105,29 +106,35 @@ class _Drawer:
         pieces, standing_by = self._members(block, depth, within, MOST_MEMBERS)
         return in_a_row(pieces) if block.kind == "series" else side_by_side(pieces, standing_by)
 
-    def _member(self, fold: Sequence[int], depth: int, within: str) -> Piece:
-        key = (fold[0], len(fold), depth, within)
+    def _member(self, fold: Sequence[int], depth: int, within: str, series: bool = False) -> Piece:
+        key = (fold[0], len(fold), depth, within, series)
         if key not in self._known:
-            self._known[key] = self._draw(fold, depth, within)
+            self._known[key] = self._draw(fold, depth, within, series)
         return self._known[key]
 
-    def _draw(self, fold: Sequence[int], depth: int, within: str) -> Piece:
+    def _draw(self, fold: Sequence[int], depth: int, within: str, series: bool) -> Piece:
         node, many = fold[0], len(fold) > 1
         name, block = self._name(fold, within), self.plant.block(node)
         shared = " shared" * (node in self.folding.shared)
+        joined = " in series" * (series and many)
         if block is None:
             capacity = self.plant.units[node].component.capacity
             remark = f"capacity {plain(capacity)}{' each' * many}" if capacity < math.inf else ""
-            return box(name, remark or shared.strip(), f"box{shared}", many)
+            return box(name, (joined or remark or shared).strip(), f"box{shared}", many)
         if depth:
             piece = self._inside(block, depth - 1, block.name if block.named else within)
-            title = name if block.named else f"× {len(fold):,}" * many
+            title = (name if block.named else f"× {len(fold):,}" * many) + joined
             if title or _rule(block):
                 piece = framed(piece, title, _rule(block), f"frame{shared}", many)
             if piece.width <= WIDTH - 60 and piece.height <= PART_HEIGHT:
                 return piece
         count = len(block.members)
-        piece = box(name, f"{count:,} member{'s' * (count > 1)}", f"box closed{shared}", many)
+        piece = box(
+            name,
+            joined.strip() or f"{count:,} member{'s' * (count > 1)}",
+            f"box closed{shared}",
+            many,
+        )
         piece.stands_for = node
         return piece
 

@@ -101,7 +101,7 @@ def in_a_row(pieces: Sequence[Piece]) -> Piece:
 
 
 def side_by_side(pieces: Sequence[Piece], standing_by: Sequence[bool]) -> Piece:
-    """Branches between two bars. Those that stand by have broken wires."""
+    """Branches between two bars. Those that stand by have dashed wires."""
     if len(pieces) == 1:
         return pieces[0]
     whole = Piece(max(piece.width for piece in pieces) + 2 * GAP + 12, -10, 0)

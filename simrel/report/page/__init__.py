@@ -1,5 +1,5 @@
 """One HTML page with everything in it: no script, and nothing to fetch."""
 
-from simrel.report.page.rendering import render
+from simrel.report.page.rendering import MOST_ROWS, render
 
-__all__ = ["render"]
+__all__ = ["MOST_ROWS", "render"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from simrel.model.plant import HOURS
 from simrel.report import wording
 from simrel.report.page.parts import Card
 
@@ -38,12 +39,26 @@ def _measure(row: Mapping[str, Any], document: Mapping[str, Any]) -> Card:
     if row["method"] == "exact":
         interval = "exact"
     elif bounded and low < high:
-        ends = " to ".join(wording.amount(metric, end, error, like=value) for end in (low, high))
-        interval = f"{100 * document['confidence']:g}% interval: {ends}"
+        interval = " to ".join(
+            wording.amount(metric, end, error, like=value) for end in (low, high)
+        )
     else:
         interval = "no interval"
-    remarks = [wording.when(row, unit), interval, "see the table's note" * bool(row.get("note"))]
+    remarks = [interval, wording.when(row, unit), _down_time(row, unit)]
+    remarks.append("see the note below" * bool(row.get("note")))
     shown = wording.amount(metric, value, error, like=value)
     return Card(
         wording.subject(row), shown, wording.unit_of(metric, unit), [*filter(None, remarks)]
     )
+
+
+def _down_time(row: Mapping[str, Any], time_unit: str) -> str:
+    """An availability as time in a year, which is easier to feel, where it spans a year or more."""
+    down = {"availability": 1 - row["estimate"], "unavailability": row["estimate"]}
+    if not down.get(row["metric"]):
+        return ""
+    if row["at"] != "long_run" and row["at"] * HOURS[time_unit] < 52 * HOURS["wk"]:
+        return ""
+    hours = down[row["metric"]] * HOURS["y"]
+    unit = next((unit for unit in ("d", "h", "min") if hours >= 2 * HOURS[unit]), "s")
+    return f"down about {float(f'{hours / HOURS[unit]:.2g}'):g} {unit} a year"

@@ -39,6 +39,13 @@ class Diagram:
 
 
 @dataclass(frozen=True)
+class Lead:
+    """A finding in a sentence or two."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Note:
     text: str
 
@@ -65,11 +72,10 @@ class Outline:
         ]
 
 
-Part = Card | Figure | Diagram | Note | Listing | Outline | Table
+Part = Card | Figure | Diagram | Lead | Note | Listing | Outline | Table
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     parts: list[Part]
-    lead: str = ""

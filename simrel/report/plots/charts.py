@@ -143,6 +143,7 @@ class Ranking(Chart):
         if self.bars:
             axes.barh(places, value, 0.62, color=BLUE)
             axes.hlines(places, low, high, INK, linewidth=1.2)
+            self._write_values(axes)
         else:
             colours = [RED if self.limit and abs(each) > self.limit else BLUE for each in value]
             axes.hlines(places, low, high, BLUE, linewidth=2)
@@ -160,6 +161,17 @@ class Ranking(Chart):
         axes.xaxis.set_major_locator(MaxNLocator(3 if self.narrow else 6, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(Ticks(self.percent))
         grid(axes.xaxis)
+
+    def _write_values(self, axes: Axes) -> None:
+        for place, (_, (value, _, high)) in enumerate(self.rows):
+            if value is not None:
+                short = f"{float(f'{value:.3g}'):,.12g}" if abs(value) >= 1e-3 else f"{value:.2g}"
+                text = f"{100 * value:.{int(value < 0.1)}f}%" if self.percent else short
+                end = max(value, high or 0.0, 0.0), place
+                axes.annotate(
+                    text, end, (4, 0), textcoords="offset points", va="center", size="small"
+                )
+        axes.margins(x=0.2 if self.narrow else 0.08)
 
 
 @dataclass(frozen=True, kw_only=True)

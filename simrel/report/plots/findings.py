@@ -91,7 +91,7 @@ def _validation(document: Data) -> Charts:
         some = f" The {MOST_ROWS} furthest of {len(rows):,} are shown." * (len(rows) > MOST_ROWS)
         return Ranking(
             title="Simulation less the exact value",
-            caption=f"A dot within the green band is as far out as chance explains.{some}",
+            caption=f"Chance explains any dot within the green band.{some}",
             rows=[
                 (wording.measure(row, document["time_unit"]), Point(row["z"]))
                 for row in rows
@@ -187,6 +187,7 @@ def _optimum(document: Data) -> Charts:
     trials = [trial for trial in document["trials"] if trial["estimate"] is not None]
     fresh = [r for r in document["estimates"] if Estimate.from_dict(r).keys == objective]
     best = _point(fresh[0]) if fresh and document["value"] is None else Point(document["value"])
+    simulated = f"With the {_level(document)}; the best is from fresh replications."
 
     def chart(choice: Data) -> Chart:
         name, scale = choice["name"], choice["unit_size"]
@@ -212,7 +213,7 @@ def _optimum(document: Data) -> Charts:
         return Lines(
             title=f"{_title(objective, document)}, by {name}",
             caption=caption
-            + (f"With the {_level(document)}." if document["value"] is None else "By a solver.")
+            + (simulated if document["value"] is None else "By a solver.")
             + " The worst points are off the scale." * bool(y_range),
             narrow=bool(others),
             lines=lines,

@@ -68,17 +68,20 @@ def over_time(curves: Sequence[Curve], time_unit: str, confidence: float) -> Lin
         if flip:
             points = [Point(_rest(value), _rest(high), _rest(low)) for value, low, high in points]
             exact = [_rest(value) for value in exact]
-        name = _LINES.get(curve.metric, "simulated")
+        solved = any(value is not None for value in exact)
+        name = _LINES.get(curve.metric, "simulated" * solved)
         times = [time / scale for time in curve.times]
         return Line(name, times, [Point(None)] * len(times) if unseen else points, exact)
 
+    lines = [line(curve) for curve in curves]
     count = f"{first.estimates[0].replications:,} replications"
     caption = f"{count}, with a {100 * confidence:g}% interval at each time."
     return Lines(
         title=f"{wording.metric_name(metric).capitalize()} over time",
         caption=f"By a solver: it is too rare to be seen in {count}." if unseen else caption,
         narrow=True,
-        lines=[line(curve) for curve in curves],
+        lines=lines,
+        y_range=_range(lines),
         x_name=f"time ({unit})",
         y_name={
             "reliability": "probability of no failure so far",
@@ -86,6 +89,21 @@ def over_time(curves: Sequence[Curve], time_unit: str, confidence: float) -> Lin
         }.get(metric, wording.axis_name(metric, time_unit)),
         percent=wording.is_share(metric) and not flip,
     )
+
+
+def _range(lines: Sequence[Line]) -> tuple[float, float] | None:
+    """Where little has been seen yet the band is very wide, and must not set the scale."""
+    points = [each for line in lines for each in line.points if each.value is not None]
+    values = [each.value or 0.0 for each in points]
+    values += [value for line in lines for value in line.exact if value is not None]
+    ends = [end for each in points for end in each[1:] if end is not None]
+    if not ends or not (span := max(values) - min(values)):
+        return None
+    low, high = (
+        max(min(ends + values), min(values) - span),
+        min(max(ends + values), max(values) + span),
+    )
+    return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
 def _rest(value: float | None) -> float | None:
@@ -147,7 +165,7 @@ def breakdowns(detail: Sequence[Estimate]) -> list[Ranking]:
 def history(timeline: Timeline, time_unit: str) -> Lanes:
     scale, unit = wording.time_scale(timeline.end, time_unit)
     shown = len(timeline.lanes) - 1
-    some = f" These are the {shown} of {timeline.units:,} units that were down for longest."
+    some = f" Of {timeline.units:,} units, the {shown} most involved are shown."
     return Lanes(
         title="The first replication",
         caption="One possible history, and no forecast. The shortest spells are drawn wider than "

@@ -45,9 +45,9 @@ def over_time(sitting: Sitting, metric: str) -> Curve:
         rows = _grid(metric, span)
         estimates = sitting.estimate(sitting.at_times(rows))
         spent = [row for row, found in zip(rows, estimates, strict=True) if _is_spent(found)]
-        if len(spent) < POINTS / 2:
+        if len(spent) < POINTS / 2 or not spent[0].at:
             break
-        span = 1.2 * (spent[0].at or span)
+        span = 1.2 * (spent[0].at or 0.0)
     return _curve(sitting.plant, rows, estimates)
 
 
@@ -57,13 +57,14 @@ def availability(sitting: Sitting) -> list[Curve]:
     found = sitting.estimate(sitting.at_times(mean + point))
     curves = [_curve(sitting.plant, mean, found[:POINTS])]
     step = sitting.span / POINTS
-    if all(period > 4 * step for period in _periods(sitting.plant)) and _is_clear(found[POINTS:]):
+    if all(period > 3.5 * step for period in _periods(sitting.plant)) and _is_clear(found[POINTS:]):
         curves.append(_curve(sitting.plant, point, found[POINTS:]))
     return curves
 
 
 def _grid(metric: str, span: float) -> list[Row]:
-    return [Row(metric, at=span * step / POINTS) for step in range(1, POINTS + 1)]
+    first = 0 if metric.startswith("point_") or "reliability" in metric else 1
+    return [Row(metric, at=span * step / POINTS) for step in range(first, POINTS + 1)]
 
 
 def _is_spent(found: Estimate) -> bool:
@@ -90,9 +91,10 @@ def _is_clear(estimates: Sequence[Estimate]) -> bool:
 
 def _curve(plant: Plant, rows: Sequence[Row], estimates: Sequence[Estimate]) -> Curve:
     """Rows are solved coarse grid first, so that those solved in time are spread over the span."""
-    order = sorted(range(POINTS), key=lambda place: [(place + 1) % n > 0 for n in (12, 6, 3)])
+    places = range(len(rows))
+    order = sorted(places, key=lambda place: [(places[-1] - place) % n > 0 for n in (12, 6, 3)])
     with allowance(SOLVER_SECONDS):
         solved = solve_plant(plant, [rows[place] for place in order])
     exact = {place: found.value for place, found in zip(order, solved, strict=True)}
     times = [row.at or 0.0 for row in rows]
-    return Curve(rows[0].metric, times, estimates, [exact[place] for place in range(POINTS)])
+    return Curve(rows[0].metric, times, estimates, [exact[place] for place in places])

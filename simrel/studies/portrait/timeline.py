@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from heapq import nlargest
 from typing import Literal, NamedTuple
 
 from simrel.engines.experiment import Event
@@ -31,7 +32,7 @@ class Spell(NamedTuple):
 class Timeline:
     end: float
     lanes: Mapping[str, Sequence[Spell]]
-    """The system's, then those of the units that were down for longest, in the model's order."""
+    """The system's, then those of the units most involved in its outages, in the model's order."""
     units: int
     """How many the model has."""
 
@@ -45,8 +46,9 @@ def timeline(sitting: Sitting) -> Timeline:
         heard.get(event.unit, []).append(event)
     stationary = {unit.name for unit in plant.units if unit.component.start == "stationary"}
     lanes = {name: list(spells(found, end, name in stationary)) for name, found in heard.items()}
-    weights = Counter({unit.name: _weight(lanes[unit.name], end) for unit in plant.units})
-    shown = {"system", *dict(weights.most_common(MOST_UNITS))}
+    outages = [spell.start for spell in lanes["system"]]
+    names = [unit.name for unit in plant.units]
+    shown = {"system", *nlargest(MOST_UNITS, names, lambda name: _weight(lanes[name], outages))}
     lanes = {name: lane for name, lane in lanes.items() if name in shown}
     starts = [lane[MOST_SPELLS].start for lane in lanes.values() if len(lane) > MOST_SPELLS]
     end = min([end, *filter(None, starts)])
@@ -104,6 +106,8 @@ def spells(events: Sequence[Event], end: float, stationary: bool = False) -> Ite
         yield Spell(since, end, state)
 
 
-def _weight(lane: Sequence[Spell], end: float) -> float:
-    """The time spent down, with a little for each spell so that instant repairs count too."""
-    return sum(spell.end - spell.start + 1e-9 * end for spell in lane if spell.state != "marginal")
+def _weight(lane: Sequence[Spell], outages: Sequence[float]) -> tuple[int, float, int]:
+    """How many of the system's outages began with the unit down; then its own down time."""
+    down = [spell for spell in lane if spell.state != "marginal"]
+    met = sum(bisect_right(outages, end) - bisect_left(outages, start) for start, end, _ in down)
+    return met, sum(end - start for start, end, _ in down), len(down)
