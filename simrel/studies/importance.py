@@ -77,7 +77,7 @@ def importance(
             designs.append(_warmed_like(base, design))
     contrasts = [(number, 0, 0) for number in range(1, len(designs))]
     bench.advance(1.0)
-    pairing = Pairing(bench, designs, contrasts, settings)
+    pairing = Pairing(bench, designs, contrasts, settings, stretch=3.0)
 
     gains, scale = [], room(row.metric, pairing.rows[0][0].estimate or 0.0)
     for place, (name, units) in enumerate(components.items()):

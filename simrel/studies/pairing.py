@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from scipy import special
 
 from simrel.estimation.first_failure import FirstFailure
-from simrel.estimation.long_run import LongRun
+from simrel.estimation.long_run import LENGTH, LongRun
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.planning import Certain
 from simrel.estimation.quantities import Quantity
@@ -248,12 +248,21 @@ def _alike(
 ) -> list[dict[int, Stage]]:
     """The designs' stages in groups: at finite times, to a first failure, and in the long run."""
     groups: dict[object, dict[int, Stage]] = {}
-    warm_ups = [design.warm_up for design in designs if design.lasting]
     for number, design in enumerate(designs):
         for stage in design.stages:
             timed = any("at" in quantity.keys for quantity in stage.quantities.values())
             groups.setdefault(timed, {})[number] = stage
-        if design.lasting:
-            longest = max(time for time in warm_ups if time <= stretch * design.warm_up)
-            groups.setdefault("long", {})[number] = design.long_run(settings, longest)
+    # A warm-up of this much gives a design a window at least as long as its own.
+    needs = {
+        number: design.long_run(settings, design.warm_up).extra["length"] / LENGTH
+        for number, design in enumerate(designs)
+        if design.lasting
+    }
+    shared: dict[int, float] = {}
+    while left := {number: need for number, need in needs.items() if number not in shared}:
+        most = stretch * min(left.values())
+        near = {number: need for number, need in left.items() if need <= most}
+        shared |= dict.fromkeys(near, max(near.values()))
+    if needs:
+        groups["long"] = {n: designs[n].long_run(settings, shared[n]) for n in needs}
     return list(groups.values())
