@@ -78,9 +78,7 @@ class Cluster:
             return
         try:
             client = self._client
-            threads = client.sync(
-                client.nthreads, asynchronous=True, callback_timeout=CONNECT_SECONDS
-            )
+            threads = client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS)
             fresh = [worker for worker in threads if worker not in self._vetted]
             versions = client.run(their_version, workers=fresh, on_error="return") if fresh else {}
         except Exception:
