@@ -68,11 +68,8 @@ class _Possible:
             if not _takes_no_time(policy.job) or getattr(policy, "duration", None):
                 stopped.update(units)
             if not isinstance(policy, described.FullRepair | described.ReplaceAfterFailures):
-                parts = (components[n] for n in units)
                 self._planned.update(
-                    n
-                    for n, c in zip(units, parts, strict=True)
-                    if not test or c.marginal or c.usage
+                    n for n in units if not test or components[n].marginal or components[n].usage
                 )
         self._lying |= stopped & self._failing
         self._starts_up = up_nodes(plant, set(components))
@@ -102,10 +99,8 @@ class _Possible:
         if metric in ("reliability", "unreliability"):
             return infallible and (row.window is None or never_down)
         if metric in ("mean_down_time", "first_down_time"):
-            one = set(range(len(plant.units))) - {
-                min(self._failing.intersection(units), default=-1)
-            }
-            return never_down and not early and not is_up(plant, node, one)
+            first = min(self._failing.intersection(units), default=-1)
+            return never_down and not early and not is_up(plant, node, set(units) - {first})
         if row.failed is not None:
             return row.failed > (0 if early else len(self._lying.intersection(units)))
         if row.n is not None:

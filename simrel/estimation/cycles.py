@@ -17,6 +17,9 @@ from simrel.model.plant import BuiltInPolicy, Component, Job, Mode, Plant
 CYCLES = 12
 """A memoryless thing is taken to have forgotten its start after so many of its mean times."""
 
+LASTING = 1e100
+"""A mean life beyond this is one that may never end."""
+
 FADED = 8
 """The logarithm of the factor by which a rhythm must have faded."""
 
@@ -31,7 +34,7 @@ def forgets(law: Law) -> float:
 
 
 def _forgets(each: Sketch) -> float:
-    return max(CYCLES * each.mean, each.reach) if each.mean < NEVER**0.75 else math.inf
+    return max(CYCLES * each.mean, each.reach) if each.mean < LASTING else math.inf
 
 
 def rhythm_fades(parts: Sequence[Sketch]) -> float:
@@ -97,13 +100,8 @@ class Cycle:
     @cached_property
     def work(self) -> float:
         """The mean length of the job that follows."""
-        chances = zip(self._ends, self._race[1], strict=False)
-        return sum(
-            chance * sketch(law).mean
-            for (_, job, _), chance in chances
-            if job
-            for law in job.laws()
-        )
+        ends = zip(self._ends, self._race[1], strict=False)
+        return sum(c * sketch(law).mean for (_, job, _), c in ends if job for law in job.laws())
 
     @cached_property
     def doom(self) -> float:
@@ -140,7 +138,7 @@ class Cycle:
                 wear = min(wear, renewed)
         if not math.isfinite(work + use + wear):
             raise NoSteadyState("a life, a job or a spell of use has no finite mean")
-        if self.doom:
+        if self.doom and self.life < LASTING:
             wear = max(wear, CYCLES * (self.life + self.work) / self.doom * self._idleness())
         return max(wear, work, use)
 
@@ -158,7 +156,7 @@ class Cycle:
         if self._age_grows():
             why = "its age grows without end, as no job renews it"
             return max(_hazard_settles(law, why) for law in component.lives) * self._idleness()
-        if self.doom > 1 - 1e-6 and self._race[0].times[-1] >= NEVER:
+        if self.doom > 1 - 1e-6 and self.life >= LASTING:
             return _forgets(_given_that_it_ends(self._race[0]))
         endless = all(law.mean == math.inf for law, _, _ in self._ends)
         life = math.inf if endless else _forgets(self._race[0])

@@ -40,6 +40,11 @@ def influences(plant: Plant, rows: Iterable[Row]) -> list[frozenset[int]]:
     return [tied_to(row) for row in rows]
 
 
+def concerning(plant: Plant, rows: Iterable[Row]) -> Plant:
+    """The plant with only what can affect these rows."""
+    return reduced(plant, frozenset().union(*influences(plant, rows)))
+
+
 def reduced(plant: Plant, units: frozenset[int]) -> Plant:
     """The plant in which nothing ever happens to any other unit. Nodes keep their numbers."""
     if len(units) == len(plant.units):

@@ -11,15 +11,13 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from simrel.engines import experiment as what
 from simrel.estimation.certainties import up_nodes
-from simrel.estimation.influence import influences, reduced
+from simrel.estimation.influence import concerning, influences, reduced
 from simrel.estimation.intervals import ROUNDING
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS, Quantity, Sheet
@@ -51,35 +49,23 @@ _OF_STATE = ("availability", "reliability", "failure_rate")
 """How the names end of the metrics that tell only whether their subject is up."""
 
 
-class Course(NamedTuple):
-    """Rows that share their long replications, and the first warm-up to try."""
-
-    plant: Plant
-    rows: dict[int, Row]
-    warm_up: float
-
-
-def chart_course(
+def steady_rows(
     plant: Plant, rows: Mapping[int, Row]
-) -> tuple[dict[int, Estimate], Course | None]:
-    """The rows that have no steady state, with the reason, and the course for the others. Units
-    that cannot affect those are left out of it."""
+) -> tuple[dict[int, Row], float, dict[int, Estimate]]:
+    """The rows that have a steady state and the first warm-up to try for them; and for each of the
+    others, the reason. A row is judged only by the units that can affect it."""
     reach = dict(zip(rows, influences(plant, rows.values()), strict=True))
-    every = frozenset[int]().union(*reach.values())
-    if isinstance(joint := _verdict(plant, every), float):
-        return {}, Course(reduced(plant, every), dict(rows), joint)
+    if isinstance(joint := _verdict(plant, frozenset().union(*reach.values())), float):
+        return dict(rows), joint, {}
     verdicts = {units: _verdict(plant, units) for units in dict.fromkeys(reach.values())}
-    steady = {n: row for n, row in rows.items() if isinstance(verdicts[reach[n]], float)}
-    units = frozenset[int]().union(*(reach[number] for number in steady))
-    joint = _verdict(plant, units)
-    course = None
-    if steady and isinstance(joint, float):
-        course = Course(reduced(plant, units), steady, joint)
+    alone = [number for number in rows if isinstance(verdicts[reach[number]], float)]
+    joint = _verdict(plant, frozenset().union(*(reach[number] for number in alone)))
     refused = {}
     for number, row in rows.items():
-        if isinstance(why := joint if number in steady else verdicts[reach[number]], str):
+        if isinstance(why := joint if number in alone else verdicts[reach[number]], str):
             refused[number] = Estimate(row.keys(), note=f"no steady state: {why}. Give `at` a time")
-    return refused, course
+    steady = {number: row for number, row in rows.items() if number not in refused}
+    return steady, joint if isinstance(joint, float) else 0.0, refused
 
 
 def _verdict(plant: Plant, units: frozenset[int]) -> float | str:
@@ -166,6 +152,7 @@ class LongRun(Stage):
         retries: int = 2,
     ) -> None:
         self.rows, self.warm_up, self._retries = rows, warm_up, retries
+        plant = concerning(plant, rows.values())
         settling = Settling(plant)
         period, pace = _period(settling), settling.pace
         half = _whole_periods(max(LENGTH * warm_up, FEWEST_EVENTS / (pace or math.inf)) / 2, period)
@@ -175,25 +162,25 @@ class LongRun(Stage):
             number: averaged(sheet, row, warm_up, self.end) for number, row in rows.items()
         }
         self._drift = _Drift(sheet, rows, (warm_up, middle), (middle, self.end))
+        living = set(range(len(plant.units))) - settling.doomed
+        up = up_nodes(plant, living)
+        self._lost = [
+            sheet.gain(row.node, what.DOWN_TIME, warm_up, self.end, rate=True)
+            if _is_lost(plant, row, up) or not (living or pace)
+            else None
+            for row in rows.values()
+        ]
         jitter = warm_up if settling.common_period else 3 * _whole_periods(warm_up / 3, period)
         task = sheet.task(settings, [*quantities.values(), *self._drift.quantities], jitter=jitter)
         super().__init__(task, quantities, settings)
         self.extra = {"warm_up": warm_up, "length": 2 * half}
-        living = set(range(len(plant.units))) - settling.doomed
-        up = up_nodes(plant, living)
-        self._final = np.array(
-            [not (living or pace) or _is_lost(plant, row, up) for row in rows.values()], bool
-        )
 
-    def _is_over(self, sample: Sample) -> NDArray[np.bool_]:
-        """The rows whose subject fails for good, and had done so in every replication."""
-        at = self.columns.column
-        spread = sample.most[at] - sample.least[at]
-        return self._final & (spread <= ROUNDING * sample.most[at]) & (self.columns.per < 0)
+    def _is_over(self, sample: Sample) -> list[bool]:
+        """Of each row, whether its subject fails for good and had done so in every replication."""
+        return [down is not None and sample.least[down] > 1 - ROUNDING for down in self._lost]
 
     def needed(self, sample: Sample) -> Floats:
-        no_outages = self._final & (sample.nonzero[self.columns.per] == 0) & (self.columns.per >= 0)
-        return np.where(self._is_over(sample) | no_outages, 0.0, super().needed(sample))
+        return np.where(self._is_over(sample), 0.0, super().needed(sample))
 
     def _drifts(self, sample: Sample) -> bool:
         return self._drift.shows(self, sample, 1e-4)
@@ -214,11 +201,12 @@ class LongRun(Stage):
             return _unsettled(self.rows, f"it was still drifting at time {self.end:.3g}")
         estimates = super().estimates(sample)
         for number in itertools.compress(self.rows, self._is_over(sample) if sample else ()):
-            value = round(estimates[number].estimate or 0.0, 12)
-            estimates[number] = dataclasses.replace(
-                estimates[number], estimate=value, se=0.0, low=value, high=value,
-                note="this is the limit, in which the units that are not repaired have all failed",
-            )  # fmt: skip
+            if (found := estimates[number]).estimate is not None:
+                value = round(found.estimate, 12)
+                note = "this is the limit, in which what is not repaired has failed for good"
+                estimates[number] = dataclasses.replace(
+                    found, estimate=value, se=0.0, low=value, high=value, note=note
+                )
         return estimates
 
 
@@ -235,6 +223,7 @@ class WarmUpPilot(Stage):
     ) -> None:
         self.rows, self.warm_up = rows, warm_up
         self._doublings, self._settings = doublings, settings
+        plant = concerning(plant, rows.values())
         sheet, period = Sheet(plant), _period(Settling(plant))
         early = (warm_up / 4, warm_up / 4 + _whole_periods(warm_up / 4, period))
         late = warm_up / 4 + _whole_periods(3 * warm_up / 4, period)

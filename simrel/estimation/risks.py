@@ -55,7 +55,7 @@ def long_waits(plant: Plant, node: int | None) -> tuple[Risk, ...]:
         ways = [way for n in plant.units_of(node) for way in plant.units[n].component.ways]
         if 0 < len(lives := [way.life for way in ways if way.life]) <= MOST_RIVALS:
             first = race(lives)[0]
-            excess = max(excess, min(first.typical - first.mean, 100 * first.mean))
+            excess = max(excess, min(first.long - first.mean, 100 * first.mean))
     return _pooled([Risk(excess, 1.0)])
 
 
@@ -103,7 +103,7 @@ class Risks:
             planned = [policy.job for policy in self._policies.get(number, [])]
             for way, chance in self._failures(number):
                 for job in [*planned, way.repair] if way.repair else planned:
-                    work = min(sketch(job.time).typical, self._span)
+                    work = min(sketch(job.time).long, self._span)
                     found.append(Risk(job.cost + job.cost_per_time * work, chance))
         return _pooled(found)
 
@@ -147,7 +147,7 @@ class Risks:
 
     def _length(self, job: Job) -> float:
         waits = [self._plant.spares[job.spare].lead_time] if job.spare else []
-        return sum(sketch(law).typical for law in job.laws() + waits)
+        return sum(sketch(law).long for law in job.laws() + waits)
 
     def _of_block(self, block: Block) -> tuple[tuple[Risk, ...], float]:
         members = [self._outages[member] for member in block.members]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 
-from simrel.estimation.cycles import CYCLES, Cycle, NoSteadyState, forgets, rhythm_fades
+from simrel.estimation.cycles import CYCLES, LASTING, Cycle, NoSteadyState, forgets, rhythm_fades
 from simrel.estimation.tails import sketch
 from simrel.model import plant as described
 from simrel.model.distributions import Fixed, Law, constant_rate
@@ -54,7 +55,15 @@ class Settling:
     @property
     def doomed(self) -> set[int]:
         """The units that sooner or later fail for good, if they go on being used."""
-        return {n for n, cycle in enumerate(self._cycles) if cycle.doom and cycle.life < 1e100}
+        worn = {n for n, cycle in enumerate(self._cycles) if cycle.doom and cycle.life < LASTING}
+        return worn | {number for number, _ in self._fatal_shocks()}
+
+    def _fatal_shocks(self) -> Iterator[tuple[int, float]]:
+        """A unit, and its mean wait for a shock from which it does not come back."""
+        for shock in self._plant.shocks:
+            for number in shock.units if shock.probability else ():
+                if (cycle := self._cycles[number]).is_final(cycle.component):
+                    yield number, shock.every.mean / shock.probability
 
     @property
     def pace(self) -> float:
@@ -65,7 +74,7 @@ class Settling:
         spells += [(usage.idle.mean + usage.busy.mean, 2) for usage in uses if usage]
         if (demand := self._plant.demand) and len(demand.levels) > 1:
             spells.append((demand.step * len(demand.levels), 1))
-        return sum(events / length for length, events in spells if 0 < length < 1e100)
+        return sum(events / length for length, events in spells if 0 < length < LASTING)
 
     @cached_property
     def periods(self) -> list[float]:
@@ -76,7 +85,7 @@ class Settling:
         if plant.demand and len(plant.demand.levels) > 1:
             found.add(plant.demand.step * len(plant.demand.levels))
         found |= {c.life + c.work for c in set(self._cycles) if c.rhythm == math.inf}
-        return sorted((period for period in found if 0 < period < 1e100), reverse=True)
+        return sorted((period for period in found if 0 < period < LASTING), reverse=True)
 
     @property
     def common_period(self) -> float | None:
@@ -114,11 +123,9 @@ class Settling:
                 except NoSteadyState as why:
                     raise NoSteadyState(f"{unit.name}: {why}") from None
             needs.append((times[key] + waits.get(number, 0.0), unit.name))
-        for shock in plant.shocks:
-            for number in shock.units if shock.probability else ():
-                if (cycle := self._cycles[number]).is_final(cycle.component) and not cycle.doom:
-                    wait = CYCLES * shock.every.mean / shock.probability
-                    needs.append((wait, plant.units[number].name))
+        for number, wait in self._fatal_shocks():
+            if not self._cycles[number].doom or self._cycles[number].life >= LASTING:
+                needs.append((CYCLES * wait, plant.units[number].name))
         return needs
 
     def _loads(self) -> dict[str, float]:
@@ -157,7 +164,7 @@ class Settling:
                         turn = called + min(cycle.life + cycle.work, called or math.inf)
                         waits[number] = CYCLES * turn * patience / component.start_failure
                 first = min(cycles.values(), key=lambda cycle: cycle.life)
-                if first.life < 1e100:
+                if first.life < LASTING:
                     called += first.life / block.need
                     mended += not first.doom
                     if mended > block.need and first.work:

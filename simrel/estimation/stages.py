@@ -49,9 +49,8 @@ class Stage:
         if not self.settings.precision:
             return self.settings.replications or self._usual_number(sample)
         needed = self.needed(sample)
-        return float(
-            needed[~self._hopeless(sample, needed)].max(initial=self.fewest).clip(max=1e18)
-        )
+        most = needed[~self._hopeless(sample, needed)].max(initial=self.fewest)
+        return min(float(most), 1e18)
 
     def review(self, sample: Sample) -> Sequence[Stage] | None:
         return [] if self.has_enough(sample) else None

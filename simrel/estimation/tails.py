@@ -36,9 +36,12 @@ class Sketch:
         return float(self.times @ self.chances)
 
     @cached_property
-    def typical(self) -> float:
-        """The mean length of the spell that holds a random moment, so long ones count for more."""
-        return float(self.times**2 @ self.chances) / self.mean if self.mean else 0.0
+    def long(self) -> float:
+        """A draw of the size that a mean depends on, and that a small sample may lack: the root
+        mean square, with each draw weighted by its length. The rarest draws are cut down."""
+        cut = self.times[np.searchsorted(np.cumsum(self.chances), 1 - 1e-5)]
+        times = np.minimum(self.times / cut, 1) if cut else self.times * 0
+        return float(cut * np.sqrt(times**3 @ self.chances / (times @ self.chances or 1)))
 
     @cached_property
     def reach(self) -> float:
