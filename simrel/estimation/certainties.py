@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from simrel.estimation.influence import is_up, up_nodes
 from simrel.estimation.settling import Settling
 from simrel.model import plant as described
 from simrel.model.distributions import (
@@ -18,7 +19,7 @@ from simrel.model.distributions import (
     Weibull,
 )
 from simrel.model.errors import SimrelError
-from simrel.model.plant import IN, LONG_RUN, OUT, Block, Job, Plant, Row
+from simrel.model.plant import LONG_RUN, Job, Plant, Row
 
 _FAILURE_TOTALS = ("failures", "failure_rate")
 _COSTS = ("cost", "cost_rate", "discounted_cost")
@@ -63,7 +64,7 @@ class _Possible:
             assert not isinstance(policy, described.UserPolicy)
             units, test = policy.units, isinstance(policy, described.CheckOut)
             self._mended.update(units)
-            if _is_priced(policy.job) or getattr(policy, "cost", 0):
+            if _is_priced(policy.job) or getattr(policy, "cost", None):
                 self._priced.update(units)
             if not _takes_no_time(policy.job) or getattr(policy, "duration", None):
                 stopped.update(units)
@@ -146,33 +147,6 @@ def _is_repaired_at_once(component: described.Component) -> bool:
     return all(
         way.repair and _takes_no_time(way.repair) and not way.hidden for way in component.ways
     )
-
-
-def is_up(plant: Plant, node: int, up_units: set[int]) -> bool:
-    return node in up_nodes(plant, up_units)
-
-
-def up_nodes(plant: Plant, up_units: set[int]) -> set[int]:
-    up = set(up_units)
-    for number, block in enumerate(plant.blocks, len(plant.units)):
-        if (
-            _has_path(block, up)
-            if block.kind == "links"
-            else sum(m in up for m in block.members) >= block.need
-        ):
-            up.add(number)
-    return up
-
-
-def _has_path(block: Block, up: set[int]) -> bool:
-    onward: dict[int, list[int]] = {}
-    for start, end in block.links:
-        if end == OUT or block.members[end] in up:
-            onward.setdefault(start, []).append(end)
-    reached = [IN]
-    for place in reached:
-        reached += onward.pop(place, [])
-    return OUT in reached
 
 
 def endless_wait(plant: Plant, row: Row) -> str | None:

@@ -79,7 +79,15 @@ class Cycle:
 
     def is_final(self, way: Component | Mode) -> bool:
         """Whether a unit that fails so stays failed for good."""
-        if self._watched or any(isinstance(p, described.FullRepair) for p in self._policies):
+        held = any(isinstance(policy, described.FullRepair) for policy in self._policies)
+        return not held and self._is_unattended(way)
+
+    @property
+    def needs_full_repair(self) -> bool:
+        return any(way.life and self._is_unattended(way) for way in self.component.ways)
+
+    def _is_unattended(self, way: Component | Mode) -> bool:
+        if self._watched:
             return False
         if way.repair and not self._is_staffed(way.repair):
             return True
@@ -155,7 +163,9 @@ class Cycle:
             return max(map(_hazard_settles, component.lives), default=0.0)
         if self._age_grows():
             why = "its age grows without end, as no job renews it"
-            return max(_hazard_settles(law, why) for law in component.lives) * self._idleness()
+            times = [_hazard_settles(law, why) for law in component.lives]
+            times += [forgets(policy.age) for policy in self._overhauls]
+            return max(times, default=0.0) * self._idleness()
         if self.doom > 1 - 1e-6 and self.life >= LASTING:
             return _forgets(_given_that_it_ends(self._race[0]))
         endless = all(law.mean == math.inf for law, _, _ in self._ends)

@@ -82,8 +82,8 @@ class _Moments(NamedTuple):
     third: Floats
     scale: Floats
     """What the estimate gains when one replication's value gains 1."""
-    count: Floats
-    """Of the replications that tell of its spread."""
+    telling: Floats
+    """How many replications tell of its spread."""
     entry: Floats
     """The part of a ratio's denominator that one event makes up; 0 for a mean."""
 
@@ -139,7 +139,7 @@ def _missed(columns: Columns, sample: Sample, moments: _Moments) -> tuple[Floats
     # Amounts that vary much against their mean have a long tail, whether or not it showed.
     tail = np.where(columns.kind == "amount", 2 * variance / mean, 0.0)
     larger = 1 + SMALL_SAMPLE / sample.count + LONE_EVENT * (event**2 / variance) ** 2
-    larger = np.where(counted, 1.0, larger)
+    larger = np.where(counted & (np.abs(event) < 2 * columns.step * scale), 1.0, larger)
     down, up = np.maximum(-event, 0) * larger, np.fmax(event, tail) * larger
 
     sizes, chances = columns.risks
@@ -157,12 +157,13 @@ def _missed(columns: Columns, sample: Sample, moments: _Moments) -> tuple[Floats
 
 def _reach(moments: _Moments, missed: Floats, sign: int, tail: float) -> Floats:
     """From the estimate to one end. The gamma law's quantile is Wilson and Hilferty's."""
-    normal = -special.ndtri(tail)
-    student = -special.stdtrit(np.maximum(moments.count - 1, 1), tail)
+    normal = -float(special.ndtri(tail))
+    student = -special.stdtrit(np.maximum(moments.telling - 1, 1), tail)
     variance = moments.variance * (student / normal) ** 2 + missed**2
     skew = np.clip((sign * moments.third + missed**3) / variance**1.5, -1, 1)
     root = normal / 3 - skew / 9
-    return missed + np.sqrt(variance) * root * (3 + skew * root * (3 + skew * root))
+    spreads: Floats = root * (3 + skew * root * (3 + skew * root))
+    return np.asarray(missed + np.sqrt(variance) * spreads)
 
 
 def _reach_of_constant(
@@ -170,13 +171,13 @@ def _reach_of_constant(
 ) -> tuple[Floats, Floats]:
     """All replications gave one value, so only a small share can give another, and the question
     is how far off that can be. With no scale to go by, the answer is infinite."""
-    size, alone = np.abs(moments.mean), moments.count == 1
-    share = 1 - tail ** (1 / moments.count)
-    feared = columns.risks[0].max(axis=1, initial=0) * moments.scale * moments.count
+    size, alone = np.abs(moments.mean), moments.telling == 1
+    share = 1 - tail ** (1 / moments.telling)
+    feared = columns.risks[0].max(axis=1, initial=0) * moments.scale * moments.telling
     known = np.maximum(columns.step, 2 * feared)
     other = np.maximum(known, size)
-    other = np.where(np.isfinite(columns.ceiling) & (other == 0), columns.ceiling, other)
-    other = np.where((seen == 0) & (columns.kind == "share"), columns.ceiling, other)
+    bounded = np.isfinite(columns.ceiling) & (columns.kind != "count")
+    other = np.where(bounded & (seen == 0), columns.ceiling, other)
     other = np.where((other == 0) | (alone & (columns.kind != "count")), np.inf, other)
     odds = np.where(columns.per >= 0, share / (1 - share), -np.log1p(-share))
     return np.where(columns.kind == "signed", other, size) * share, other * odds

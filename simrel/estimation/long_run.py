@@ -16,8 +16,7 @@ import numpy as np
 from scipy import special
 
 from simrel.engines import experiment as what
-from simrel.estimation.certainties import up_nodes
-from simrel.estimation.influence import concerning, influences, reduced
+from simrel.estimation.influence import concerning, influences, reduced, up_nodes
 from simrel.estimation.intervals import ROUNDING
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS, Quantity, Sheet

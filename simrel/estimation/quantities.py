@@ -39,6 +39,12 @@ _RATIOS = {
     "utilisation": (what.CREW_WORK, what.CREW_HOURS, "share"),
     "production_availability": (what.SHORTFALL, what.DEMAND, "share"),
 }
+_RISKS = {
+    what.DOWN_TIME: Risks.outages,
+    what.FAILURES: Risks.bursts,
+    what.COST: Risks.costs,
+    what.DISCOUNTED_COST: Risks.costs,
+}
 
 
 @dataclass(frozen=True)
@@ -96,13 +102,11 @@ class Sheet:
 
     def risks(self, subject: Subject, read: int, start: float, end: float) -> tuple[Risk, ...]:
         """Of what a total gains over a span."""
-        costs = read in (what.COST, what.DISCOUNTED_COST)
-        if isinstance(subject, str) or end <= start or not (costs or read == what.DOWN_TIME):
+        if isinstance(subject, str) or end <= start or read not in _RISKS:
             return ()
         if (start, end) not in self._risks:
             self._risks[start, end] = Risks(self.plant, start, end)
-        risks = self._risks[start, end]
-        return risks.costs(subject) if costs else risks.outages(subject)
+        return _RISKS[read](self._risks[start, end], subject)
 
     def over(self, row: Row, start: float, end: float) -> Quantity | None:
         """A row that is a total, an average or a ratio over a span; None for any other."""

@@ -17,6 +17,9 @@ from simrel.model.plant import Block, Component, Job, Mode, Plant
 CAUTION = 4.0
 """Members that share crews and spares are down together more often than by chance."""
 
+_INSTANT = 1e-30
+"""The share of the span that an outage of no length counts as, so that its failure is kept."""
+
 MOST_RIVALS = 12
 """The least of more lives than this has no long tail."""
 
@@ -83,19 +86,29 @@ class Risks:
             for number in shock.units:
                 self._shocks.setdefault(number, []).append(shock)
         self._outages: list[tuple[Risk, ...]] = []
+        self._bursts: dict[int, tuple[Risk, ...]] = {}
         self._ready: list[float] = []
         """For each node, the chance that it is down at the moment when another fails."""
 
     def outages(self, node: int | None) -> tuple[Risk, ...]:
         """Their lengths."""
+        risks = self._outages[self._survey(node)]
+        return tuple(risk for risk in risks if risk.size > 2 * _INSTANT * self._span)
+
+    def bursts(self, node: int | None) -> tuple[Risk, ...]:
+        """Of failures, which come together while a redundant member is down for long."""
+        return self._bursts.get(self._survey(node), ())
+
+    def _survey(self, node: int | None) -> int:
+        """Work out the nodes as far as this one, and give its number."""
         node = self._plant.system if node is None else node
         for number in range(len(self._outages), node + 1):
             block = self._plant.block(number)
-            found, tied = self._of_block(block) if block else self._of_unit(number)
+            found, tied = self._of_block(number, block) if block else self._of_unit(number)
             self._outages.append(found)
             alone = sum(size * chance for size, chance in found) / self._span
             self._ready.append(min(alone + tied, 1.0))
-        return self._outages[node]
+        return node
 
     def costs(self, node: int | None) -> tuple[Risk, ...]:
         found = list(scaled(self.outages(None), self._plant.downtime_cost) if node is None else ())
@@ -135,7 +148,7 @@ class Risks:
         for way, chance in self._failures(number):
             length = self._length(way.repair) if way.repair else change
             length += min(unseen, change) if way.hidden else 0.0
-            found.append(Risk(min(length, self._span), chance))
+            found.append(Risk(min(max(length, _INSTANT * self._span), self._span), chance))
         tied = self._plant.units[number].component.start_failure
         tied += sum(shock.probability for shock in self._shocks.get(number, []))
         tied += sum(
@@ -149,18 +162,25 @@ class Risks:
         waits = [self._plant.spares[job.spare].lead_time] if job.spare else []
         return sum(sketch(law).long for law in job.laws() + waits)
 
-    def _of_block(self, block: Block) -> tuple[tuple[Risk, ...], float]:
+    def _of_block(self, node: int, block: Block) -> tuple[tuple[Risk, ...], float]:
         members = [self._outages[member] for member in block.members]
         ready = sorted((self._ready[member] for member in block.members), reverse=True)
         every = [risk for risks in members for risk in risks]
+        bursts = [risk for member in block.members for risk in self._bursts.get(member, ())]
         if block.kind == "links" or block.need >= len(members):
+            self._bursts[node] = _pooled(bursts)
             return _pooled(every), min(sum(ready), 1.0) / 2
         others = len(members) - block.need
         # It is up again as soon as the quickest of those that brought it down.
-        size = sorted(max(risks, default=Risk(0.0, 0.0)).size for risks in members)[block.need - 1]
+        sizes = sorted(max(risks, default=Risk(0.0, 0.0)).size for risks in members)
+        size = sizes[block.need - 1]
         together = 1.0
         for place, share in enumerate(ready[:others], 1):
             together = min(together * share * (len(members) - place) / place, 1e100)
         together = min(CAUTION * together, 1.0)
         chance = together * sum(risk.chance for risk in every)
+        longest = max(every, default=Risk(0.0, 0.0))
+        repeats = min(chance / CAUTION / (longest.chance or 1), sizes[-1] / (size or 1e-100) - 1)
+        if repeats > 1:
+            self._bursts[node] = (Risk(repeats, longest.chance),)
         return _pooled([Risk(size, chance)]), together * ready[others]

@@ -10,9 +10,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from simrel.estimation.cycles import CYCLES, LASTING, Cycle, NoSteadyState, forgets, rhythm_fades
+from simrel.estimation.influence import is_up
 from simrel.estimation.tails import sketch
 from simrel.model import plant as described
-from simrel.model.distributions import Fixed, Law, constant_rate
+from simrel.model.distributions import INSTANT, Fixed, Law, constant_rate
 from simrel.model.plant import Plant
 
 __all__ = ["NoSteadyState", "Settling", "settling_time"]
@@ -100,6 +101,7 @@ class Settling:
         return count * periods[0] if periods else None
 
     def time(self) -> float:
+        self._refuse_deadlock()
         needs = [*self._units(), *self._surroundings(), self._rhythms()]
         time, slowest = max(needs)
         events = self.pace * time + sum(CYCLES / c.doom for c in self._cycles if c.doom)
@@ -109,6 +111,27 @@ class Settling:
                 f"after some {events:.0e} events"
             )
         return time or 1 / (self.pace or 1 / (self._plant.horizon or 1.0))
+
+    def _refuse_deadlock(self) -> None:
+        """A full repair needs a system failure, and a system that is down cannot have one."""
+        plant, every = self._plant, set(range(len(self._cycles)))
+        held = {n for p in plant.policies if isinstance(p, described.FullRepair) for n in p.units}
+        helpless = {n for n in held if self._cycles[n].needs_full_repair}
+        if plant.suspend or not helpless or is_up(plant, plant.system, every - helpless):
+            return
+        stopped = {n for n in every - held if self._cycles[n].work}
+        for policy in plant.policies:
+            if (
+                isinstance(policy, described.AgeReplacement | described.BlockChange)
+                and policy.job.time != INSTANT
+                and len(every) > 1
+            ):
+                stopped.update(policy.units)
+        if not is_up(plant, plant.system, every - stopped):
+            raise NoSteadyState(
+                f"{plant.units[min(helpless)].name}: only a full repair mends it, and none comes "
+                "if it fails while the system is down, so in the end the system stays down"
+            )
 
     def _units(self) -> list[tuple[float, str]]:
         plant, loads = self._plant, self._loads()

@@ -47,7 +47,7 @@ class Sketch:
     def reach(self) -> float:
         """The time beyond which lies a ten-thousandth of the mean."""
         beyond = np.cumsum((self.times * self.chances)[::-1])[::-1]
-        return float(self.times[max(np.count_nonzero(beyond > 1e-4 * self.mean) - 1, 0)])
+        return float(self.times[max(int((beyond > 1e-4 * self.mean).sum()) - 1, 0)])
 
     def ended_by(self, time: float) -> float:
         return float(self.chances[: np.searchsorted(self.times, time, "right")].sum())
@@ -88,9 +88,8 @@ def race(rivals: Sequence[Law]) -> tuple[Sketch, list[float]]:
 
 @lru_cache(maxsize=256)
 def _gamma_quantiles(shape: float) -> Floats:
-    return np.where(
-        _LOGITS < 0, special.gammaincinv(shape, _BELOW), special.gammainccinv(shape, _ABOVE)
-    )
+    lower, upper = special.gammaincinv(shape, _BELOW), special.gammainccinv(shape, _ABOVE)
+    return np.asarray(np.where(_LOGITS < 0, lower, upper))
 
 
 def _quantiles(law: laws.Continuous | laws.HazardTable | laws.HazardFormula) -> Floats:

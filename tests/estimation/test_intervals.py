@@ -128,6 +128,15 @@ def test_an_unseen_failure_widens_a_steady_cost_unless_it_is_too_rare_to_matter(
     assert remote.high - remote.low < 1.15 * 3.92 * remote.se
 
 
+def test_the_bound_on_a_count_allows_for_failures_that_come_in_bursts():
+    """Once the grid is lost, which no replication sees, the system fails with every stop."""
+    components = {"grid": unit(1e5), "diesel": unit(1, 0.1)}
+    keys = {"horizon": 100, "system": {"parallel": [*components]}}
+    (found,) = run(model(components, [{"metric": "failures"}], **keys), replications=200)
+    assert found.estimate == 0
+    assert found.high > 100 / 1e5 * 50 / 1.1
+
+
 def test_a_row_that_never_varied_still_has_width():
     policies = [{"policy": "block_change", "every": 10, "job": 1}]
     measures = [{"metric": "preventive_jobs"}, {"metric": "unavailability"}]

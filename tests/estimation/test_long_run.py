@@ -212,6 +212,16 @@ def test_no_steady_state_gets_a_message_and_other_rows_their_numbers(component, 
     assert timed.estimate > 0
 
 
+def test_a_unit_that_waits_for_a_full_repair_can_leave_the_system_down_for_good():
+    policies = [{"policy": "full_repair", "of": "a", "job": 10}]
+    (alone,) = run(model({"a": unit(100)}, DOWN, policies=policies), replications=200)
+    assert abs(alone.estimate - 1 / 11) < 4 * alone.se
+    components = {"a": unit(100), "b": unit(1e4, 0.01)}
+    (trapped,) = run(model(components, DOWN, policies=policies), replications=200)
+    assert trapped.estimate is None
+    assert "stays down" in trapped.note
+
+
 def test_a_drifting_unit_spoils_only_the_rows_that_it_can_affect():
     fitted = {"time": exponential(10), "crew": "f"}
     components = {

@@ -45,6 +45,7 @@ def cases() -> list[Case]:
     }
     # At these times a run of 5,000, of 200 and of 30 replications sees about 3 failures.
     seldom = {"life": _exponential(1000), "repair": {"time": _exponential(0.1), "cost": 10}}
+    generator = {"life": _exponential(100), "repair": _exponential(1)}
     return [
         _case(
             "ageing pump", 0.2, horizon=1000, components={"pump": pump}, downtime_cost=20,
@@ -76,6 +77,19 @@ def cases() -> list[Case]:
                 "motor": {"life": _exponential(20_000), "repair": _exponential(50)},
             },
             measures=_measures("unavailability"),
+        ),
+        _case(
+            "bursts", None, horizon=100, system={"parallel": ["grid", "diesel"]},
+            components={
+                "grid": {"life": _exponential(10_000)},
+                "diesel": {"life": _exponential(10), "repair": _exponential(1)},
+            },
+            measures=_measures("failures unavailability"),
+        ),
+        _case(
+            "short of demand", None, horizon=20, system={"parallel": ["set"]}, demand=15,
+            components={"set": {"count": 3, "capacity": 10, **generator}},
+            measures=_measures("unavailability production_availability mean_down_time"),
         ),
         _case(
             "standby pair", 0.1, **pair,
