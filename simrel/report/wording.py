@@ -98,6 +98,11 @@ def amount(metric: str, value: float, error: float, like: float) -> str:
     return grouped(rounded(value, error))
 
 
+def percent(share: float) -> str:
+    """Whole, but for a share near 0 or 1."""
+    return f"{100 * share:.{int(0 < share < 0.1 or 0.99 < share < 1 - 1e-9)}f}%"
+
+
 def best(choice: Mapping[str, Any], end: str = "best") -> str:
     """A parameter of an optimum, in the unit in which its range was written."""
     return f"{grouped(plain(choice[end] / choice['unit_size'], 5))} {choice['unit']}".rstrip()

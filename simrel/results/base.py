@@ -38,6 +38,10 @@ class Findings(ABC):
     def _tables(self) -> list[Table]:
         """What a person reads."""
 
+    def _detail_tables(self) -> list[Table]:
+        """The last of `_tables`, if they are not the answer but what drives it."""
+        return []
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json, .csv or .xlsx file. If that fails, an older file stays whole."""
         export(path, self.to_dict(), self._rows())

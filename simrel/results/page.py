@@ -52,7 +52,8 @@ def write_page(result: Findings, path: str | os.PathLike[str]) -> None:
     rows = next(document[key] for key in ("checks", "solutions", "estimates") if key in document)
     say = wording.translator(rows[:MOST_ROWS], document["time_unit"])
     tables = [_for_a_page(table, say, answer, document["name"]) for table in result._tables()]
-    main, detail = (tables[:1], tables[1:]) if document["kind"] == "run" else (tables, [])
+    detail = result._detail_tables()
+    main = tables[: len(tables) - len(detail)]
     figures = _attempt("The chart", lambda: map(Figure.of, charts_of(document)))
     lead = [Lead(say(answer))] if answer else []
     sections = [Section("The answer", [*lead, *cards(document), *figures, *main])]
@@ -108,7 +109,7 @@ def _of_the_model(plant: Plant, settings: Settings, detail: list[Table]) -> Iter
 
     def curve(metric: str) -> Iterator[Part]:
         found = pictures.curves(metric)
-        if portrait.is_flat(found[0]):
+        if portrait.is_empty(found[0]) and found[0].metric != metric:
             count = found[0].estimates[0].replications
             what = "never failed" if metric == "reliability" else "was never down for any time"
             yield Note(

@@ -10,7 +10,7 @@ from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
 from simrel.report.plots import portrait
 from simrel.report.plots.canvas import Chart
-from simrel.studies.portrait.curves import Curve, availability, over_time
+from simrel.studies.portrait.curves import Curve, over_time
 from simrel.studies.portrait.losses import losses
 from simrel.studies.portrait.sitting import Sitting
 from simrel.studies.portrait.timeline import timeline
@@ -31,9 +31,7 @@ class Pictures:
         return losses(self.sitting)
 
     def curves(self, metric: str) -> list[Curve]:
-        if metric == "availability":
-            return availability(self.sitting)
-        return [over_time(self.sitting, metric)]
+        return over_time(self.sitting, metric)
 
     def drawn(self, found: list[Curve]) -> Chart:
         return portrait.over_time(found, self._plant.time_unit, self._settings.confidence)

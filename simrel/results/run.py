@@ -124,7 +124,10 @@ class Result(Findings):
 
     def _tables(self) -> list[Table]:
         outcome = self._outcome
-        return [estimates_table(outcome), *spread_tables(outcome), *detail_tables(outcome)]
+        return [estimates_table(outcome), *spread_tables(outcome), *self._detail_tables()]
+
+    def _detail_tables(self) -> list[Table]:
+        return detail_tables(self._outcome)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -22,9 +22,9 @@ def resources(detail: Sequence[Estimate]) -> list[Table]:
         "percentile": (
             "Spread over replications",
             "",
-            "10% fall below",
+            "10% lie below",
             "median",
-            "90% fall below",
+            "10% lie above",
         ),
     }
     return [

@@ -25,6 +25,7 @@ from simrel.report.plots.canvas import (
     legend,
     literal,
 )
+from simrel.report.wording import percent
 
 
 class Point(NamedTuple):
@@ -94,7 +95,8 @@ class Lines(Chart):
             entries.append((axes.plot([x], value, "D", color=RED, zorder=4)[0], name))
         self._label(axes)
         if entries or exact:
-            legend(axes, entries + exact, 2 if self.narrow else 4)
+            letters = sum(len(name) + 6 for _, name in entries + exact)
+            legend(axes, entries + exact, 2 if self.narrow and letters > 58 else 4)
 
     def _label(self, axes: Axes) -> None:
         axes.set_xlabel(literal(self.x_name))
@@ -166,7 +168,7 @@ class Ranking(Chart):
         for place, (_, (value, _, high)) in enumerate(self.rows):
             if value is not None:
                 short = f"{float(f'{value:.3g}'):,.12g}" if abs(value) >= 1e-3 else f"{value:.2g}"
-                text = f"{100 * value:.{int(value < 0.1)}f}%" if self.percent else short
+                text = percent(value) if self.percent else short
                 end = max(value, high or 0.0, 0.0), place
                 axes.annotate(
                     text, end, (4, 0), textcoords="offset points", va="center", size="small"

@@ -16,11 +16,17 @@ if TYPE_CHECKING:
     from simrel.studies.portrait.timeline import Timeline
 
 MOST_BARS = 12
-NEAR_ONE = 1 - 1e-4
-"""A curve that stays above this is drawn as what it lacks of 1."""
 
-_OPPOSITES = {"availability": "unavailability", "reliability": "unreliability"}
-_LINES = {"availability": "mean since time 0", "point_availability": "at that instant"}
+_METHODS = {"importance": " of importance sampling", "splitting": " of splitting"}
+_AXES = {
+    "reliability": "probability of no failure so far",
+    "unreliability": "probability of a failure so far",
+}
+_LINES = {
+    "availability": "mean since time 0",
+    "unavailability": "mean since time 0",
+    "point_availability": "at that instant",
+}
 _LOSSES = {
     "share_of_lost_production": "lost production",
     "share_of_down_time": "down time",
@@ -47,34 +53,26 @@ def point(row: Estimate) -> Point:
     return Point(row.estimate, row.low, row.high)
 
 
-def is_flat(curve: Curve) -> bool:
-    """Whether a curve of being up never left 1, in the simulation or by a solver."""
-    values = [row.estimate for row in curve.estimates] + list(curve.exact)
-    return all(value in (1, None) for value in values)
+def is_empty(curve: Curve) -> bool:
+    """Whether a curve never left 0, in the simulation or by a solver."""
+    return not any(row.estimate for row in curve.estimates) and not any(curve.exact)
 
 
 def over_time(curves: Sequence[Curve], time_unit: str, confidence: float) -> Lines:
     """Curves of one measure, such as availability's mean and its value at each instant."""
-    first = curves[0]
-    scale, unit = wording.time_scale(first.times[-1], time_unit)
-    flip = first.metric in _OPPOSITES and all(
-        (row.estimate or 0) > NEAR_ONE for curve in curves for row in curve.estimates
-    )
-    metric = _OPPOSITES[first.metric] if flip else first.metric
-    unseen = flip and all(row.estimate == 1 for row in first.estimates) and not is_flat(first)
-
-    def line(curve: Curve) -> Line:
-        points, exact = [point(row) for row in curve.estimates], list(curve.exact)
-        if flip:
-            points = [Point(_rest(value), _rest(high), _rest(low)) for value, low, high in points]
-            exact = [_rest(value) for value in exact]
-        solved = any(value is not None for value in exact)
-        name = _LINES.get(curve.metric, "simulated" * solved)
-        times = [time / scale for time in curve.times]
-        return Line(name, times, [Point(None)] * len(times) if unseen else points, exact)
-
-    lines = [line(curve) for curve in curves]
-    count = f"{first.estimates[0].replications:,} replications"
+    first, last = curves[0], curves[0].estimates[-1]
+    metric, (scale, unit) = first.metric, wording.time_scale(first.times[-1], time_unit)
+    unseen = any(first.exact) and not any(row.estimate for row in first.estimates)
+    lines = [
+        Line(
+            _LINES.get(curve.metric, "simulated" * any(curve.exact)),
+            [time / scale for time in curve.times],
+            [Point(None) if unseen else point(row) for row in curve.estimates],
+            curve.exact,
+        )
+        for curve in curves
+    ]
+    count = f"{last.replications:,} replications{_METHODS.get(last.method, '')}"
     caption = f"{count}, with a {100 * confidence:g}% interval at each time."
     return Lines(
         title=f"{wording.metric_name(metric).capitalize()} over time",
@@ -83,11 +81,8 @@ def over_time(curves: Sequence[Curve], time_unit: str, confidence: float) -> Lin
         lines=lines,
         y_range=_range(lines),
         x_name=f"time ({unit})",
-        y_name={
-            "reliability": "probability of no failure so far",
-            "unreliability": "probability of a failure so far",
-        }.get(metric, wording.axis_name(metric, time_unit)),
-        percent=wording.is_share(metric) and not flip,
+        y_name=_AXES.get(metric, wording.axis_name(metric, time_unit)),
+        percent=wording.is_share(metric) and any((r.estimate or 0) > 0.01 for r in first.estimates),
     )
 
 
@@ -106,10 +101,6 @@ def _range(lines: Sequence[Line]) -> tuple[float, float] | None:
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
-def _rest(value: float | None) -> float | None:
-    return None if value is None else 1 - value
-
-
 def _ranked(detail: Sequence[Estimate], part: str, metric: str) -> list[tuple[str, Point]]:
     rows = [
         r for r in detail if (r.keys["part"], r.keys["metric"]) == (part, metric) and r.estimate
@@ -126,7 +117,7 @@ def losses(detail: Sequence[Estimate]) -> Ranking:
             continue
         name, (share, low, high) = rows[0]
         error = ((high or 1.0) - (low or 0.0)) / 2
-        lead = f"The largest share of the {loss}, {100 * (share or 0):.0f}%, falls to {name}."
+        lead = f"The largest share of the {loss}, {wording.percent(share or 0)}, falls to {name}."
         if len(rows) > 1 and (low or 0) <= (rows[1][1].high or 1):
             lead += f" It cannot be told from that of {rows[1][0]}."
         elif error > 0.1:
@@ -134,7 +125,7 @@ def losses(detail: Sequence[Estimate]) -> Ranking:
         if rest := rows[MOST_BARS:]:
             rows = rows[:MOST_BARS]
             total = sum(each.value or 0 for _, each in rest)
-            lead += f" The {len(rest):,} that are not shown share {100 * total:.0f}%."
+            lead += f" The {len(rest):,} that are not shown share {wording.percent(total)}."
         return Ranking(
             title=f"Share of the {loss}, by unit",
             caption=lead,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simrel.analytic import solve_plant
 from simrel.analytic.refine import allowance
@@ -13,9 +13,15 @@ from simrel.model.plant import BlockChange, CheckOut, Plant, Row
 from simrel.model.spelling import suggest
 from simrel.studies.portrait.sitting import Sitting
 
-POINTS = 60
+STEPS, RARE_STEPS = 60, 12
+UNIT_STEPS = 50_000
+"""Units times steps, beyond which the grid is coarser: each step has a price for each unit."""
+
 SOLVER_SECONDS = 0.8
 """Processor time for the exact values of one curve."""
+
+RARE = 1e-4
+"""A curve that stays as near as this to 1 is given as what it lacks of 1."""
 
 METRICS = (
     *("availability", "unavailability", "point_availability", "point_unavailability"),
@@ -23,6 +29,7 @@ METRICS = (
     *("preventive_rate", "cost", "cost_rate", "discounted_cost", "mean_down_time"),
     *("production_availability", "shortfall_rate"),
 )
+_LACKS = {"availability": "unavailability", "reliability": "unreliability"}
 
 
 @dataclass(frozen=True)
@@ -34,46 +41,61 @@ class Curve:
     """None where no solver gave a value in time."""
 
 
-def over_time(sitting: Sitting, metric: str) -> Curve:
-    """A measure of the system. Reliability stops where next to nothing is left of it."""
+def over_time(sitting: Sitting, metric: str) -> list[Curve]:
+    """A measure of the system. Availability comes with its value at each instant, if that shows."""
     if metric not in METRICS:
         raise SimrelError(f"there is no curve of '{metric}'{suggest(str(metric), METRICS)}")
     if metric in METRICS[-2:] and not sitting.plant.demand:
         raise SimrelError(f"{metric} needs a `demand`, which the model does not give")
-    span = sitting.span
-    for _ in range(4):
-        rows = _grid(metric, span)
-        estimates = sitting.estimate(sitting.at_times(rows))
-        spent = [row for row, found in zip(rows, estimates, strict=True) if _is_spent(found)]
-        if len(spent) < POINTS / 2 or not spent[0].at:
+    steps = max(min(STEPS, UNIT_STEPS // len(sitting.plant.units)), 4)
+    rows = _grid(metric, sitting.span, steps)
+    instants = []
+    if metric == "availability" and _resolves(sitting.plant, sitting.span / steps):
+        instants = _grid("point_availability", sitting.span, steps)
+    found = sitting.estimate(sitting.at_times(rows + instants))
+    found, at_instants = found[: len(rows)], found[len(rows) :]
+    if metric in _LACKS and all((each.estimate or 0) > 1 - RARE for each in found):
+        rows = [replace(row, metric=_LACKS[metric]) for row in rows]
+        found, instants = sitting.estimate(sitting.at_times(rows)), []
+    if rows[0].metric in _LACKS.values() and _is_rare(found[-1]):
+        coarse = _grid(rows[0].metric, sitting.span, min(steps, RARE_STEPS))
+        if steered := sitting.estimate_rare(coarse):
+            rows, found = coarse, steered
+    for _ in range(3):
+        spent = [row.at for row, each in zip(rows, found, strict=True) if _is_spent(each)]
+        if len(spent) < steps / 2 or not spent[0]:
             break
-        span = 1.2 * (spent[0].at or 0.0)
-    return _curve(sitting.plant, rows, estimates)
-
-
-def availability(sitting: Sitting) -> list[Curve]:
-    """The mean from time 0; and the value at each instant, if the grid and the run can show it."""
-    mean, point = (_grid(metric, sitting.span) for metric in ("availability", "point_availability"))
-    found = sitting.estimate(sitting.at_times(mean + point))
-    curves = [_curve(sitting.plant, mean, found[:POINTS])]
-    step = sitting.span / POINTS
-    if all(period > 3.5 * step for period in _periods(sitting.plant)) and _is_clear(found[POINTS:]):
-        curves.append(_curve(sitting.plant, point, found[POINTS:]))
+        rows = _grid(metric, 1.2 * spent[0], steps)
+        found = sitting.estimate(sitting.at_times(rows))
+    curves = [_curve(sitting.plant, rows, found)]
+    if instants and _is_clear(at_instants):
+        curves.append(_curve(sitting.plant, instants, at_instants))
     return curves
 
 
-def _grid(metric: str, span: float) -> list[Row]:
+def _grid(metric: str, span: float, steps: int) -> list[Row]:
     first = 0 if metric.startswith("point_") or "reliability" in metric else 1
-    return [Row(metric, at=span * step / POINTS) for step in range(first, POINTS + 1)]
+    return [Row(metric, at=span * step / steps) for step in range(first, steps + 1)]
+
+
+def _is_rare(found: Estimate) -> bool:
+    """Whether plain sampling saw too little of it."""
+    value = found.estimate or 0.0
+    return value < RARE and (found.high or 0.0) > 1.3 * value
 
 
 def _is_spent(found: Estimate) -> bool:
+    """Whether next to nothing is left of the reliability, so that its curve can stop."""
     value, metric = found.estimate or 0.0, found.keys["metric"]
     return {"reliability": value, "unreliability": 1 - value}.get(metric, 1.0) < 0.005
 
 
+def _resolves(plant: Plant, step: float) -> bool:
+    """A grid that is too coarse for a cycle in the model would show a false, slower one."""
+    return all(period > 3.5 * step for period in _periods(plant))
+
+
 def _periods(plant: Plant) -> Iterator[float]:
-    """Cycles in the model. A grid that is too coarse for one would show a false, slower one."""
     for policy in plant.policies:
         if isinstance(policy, BlockChange | CheckOut):
             yield policy.every.mean

@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"\.[0-9]+(?=$|\.)")
 def losses(sitting: Sitting) -> list[Estimate]:
     """Rows of detail for the system, crews, spares and cost, and the shares of each family."""
     plant = sitting.measuring([Row("availability", at=sitting.span)])
-    return sitting.estimate(lambda settings: _Folded(plant, settings))
+    return sitting.estimate(_Folded(plant, sitting.settings))
 
 
 def families(plant: Plant) -> dict[str, list[int]]:

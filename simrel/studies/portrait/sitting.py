@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from simrel.estimation import certainties
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.planning import AtTimes
-from simrel.estimation.run import drive, workers
+from simrel.estimation.run import drive, estimate, workers
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
@@ -24,6 +24,7 @@ PATIENCE_SECONDS = 5.0
 """By the clock, for a model whose replications are very long."""
 
 PILOT, FEWEST, MOST = 4, 20, 100_000
+RARE_PRECISION = 0.25
 LIVES = 10
 """With no time given anywhere, the span is this many typical lives."""
 
@@ -32,7 +33,7 @@ class Sitting:
     """Runs stages on this machine, with the seed and confidence of the result that they go with."""
 
     def __init__(self, plant: Plant, settings: Settings) -> None:
-        self.plant, self.span = plant, _span(plant)
+        self.plant, self.span = replace(plant, uncertain={}), _span(plant)
         own_code = any(isinstance(policy, UserPolicy) for policy in plant.policies)
         self.settings = Settings(
             seed=settings.seed,
@@ -43,21 +44,31 @@ class Sitting:
             max_time=PATIENCE_SECONDS,
         )
 
-    def estimate(self, make: Callable[[Settings], Stage]) -> list[Estimate]:
+    def estimate(self, stage: Stage) -> list[Estimate]:
         """The rows of a stage, from as many replications as the budget allows."""
-        stage, pilot = self._run(make, PILOT)
+        pilot = self._run(stage, PILOT)
         affordable = NOMINAL_SECONDS * pilot.count / stage.task.seconds(pilot)
         count = float(f"{min(max(affordable, FEWEST), MOST):.1g}")
-        stage, sample = self._run(make, int(count))
-        return list(stage.estimates(sample).values())
+        return list(stage.estimates(self._run(stage, int(count))).values())
 
-    def at_times(self, rows: Sequence[Row]) -> Callable[[Settings], Stage]:
-        plant = self.measuring(rows)
-        return lambda settings: AtTimes(plant, dict(enumerate(rows)), settings)
+    def estimate_rare(self, rows: Sequence[Row]) -> Sequence[Estimate]:
+        """By a rare-event method; nothing unless one applies, and gives every row in time."""
+        if self.settings.engine != "compiled":
+            return ()
+        settings = replace(self.settings, precision=RARE_PRECISION, method="auto")
+        with workers(settings) as pool:
+            outcome, _ = estimate(self.measuring(rows), settings, pool)
+        if outcome.cut_short == "interrupted":
+            raise KeyboardInterrupt
+        whole = all(row.estimate is not None for row in outcome.estimates)
+        return outcome.estimates if whole and outcome.estimates[-1].estimate else ()
+
+    def at_times(self, rows: Sequence[Row]) -> Stage:
+        return AtTimes(self.measuring(rows), dict(enumerate(rows)), self.settings)
 
     def events(self, rows: Sequence[Row]) -> float:
         """About how many events one replication takes to measure these rows."""
-        _, pilot = self._run(self.at_times(rows), PILOT)
+        pilot = self._run(self.at_times(rows), PILOT)
         return pilot.events / pilot.count
 
     def measuring(self, rows: Sequence[Row]) -> Plant:
@@ -66,16 +77,15 @@ class Sitting:
         certainties.refuse_explosions(plant, list(rows))
         return plant
 
-    def _run(self, make: Callable[[Settings], Stage], count: int) -> tuple[Stage, Sample]:
-        settings = replace(self.settings, replications=count)
-        stage = make(settings)
-        with workers(settings) as pool:
-            (done,), cut_short = drive([stage], settings, pool)
+    def _run(self, stage: Stage, count: int) -> Sample:
+        stage.settings = replace(self.settings, replications=count)
+        with workers(stage.settings) as pool:
+            (done,), cut_short = drive([stage], stage.settings, pool)
         if cut_short == "interrupted":
             raise KeyboardInterrupt
         if done.sample is None:
             raise SimrelError(f"its first replications take over {PATIENCE_SECONDS:g} s")
-        return stage, done.sample
+        return done.sample
 
 
 def _span(plant: Plant) -> float:
