@@ -1,12 +1,16 @@
 """The commands `compare`, `sweep`, `optimize` and `importance`."""
 
+import itertools
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from simrel.cli import console, flags
 from simrel.model.errors import SimrelError
+
+if TYPE_CHECKING:
+    from simrel.model import Model
 
 _VALUES = "A parameter's values: A,B,C or LOW:HIGH, LOW:HIGH:N or LOW:HIGH:N:log."
 Measure = Annotated[
@@ -51,12 +55,10 @@ def compare(
     """Say which design is better, on common random numbers."""
     stems = [Path(file.removeprefix("example:")).stem for file in files]
     names = stems if len(set(stems)) == len(set(files)) else files
-    models = {
-        f"{name} ({seen + 1})" if (seen := files[:place].count(file)) else name: console.read(
-            file, set_
-        )
-        for place, (name, file) in enumerate(zip(names, files, strict=True))
-    }
+    models: dict[str, Model] = {}
+    for name, file in zip(names, files, strict=True):
+        titles = (f"{name} ({n})" if n > 1 else name for n in itertools.count(1))
+        models[next(title for title in titles if title not in models)] = console.read(file, set_)
     varied = _varied(vary) if vary else None
     from simrel.api import studies
 

@@ -25,6 +25,10 @@ def answer(outcome: Outcome, search: Search) -> str:
     unit, choices = outcome.time_unit, search.choices
     where = listed((f"{c.name} = {shown(c, c.best)}" for c in choices), len(choices))
     demands = listed(_demand(check, unit) for check in search.constraints)
+    if outcome.cut_short:
+        if not search.trials:
+            return "The search was cut short before any point had a value."
+        return f"The study was cut short. The best point so far is {where}."
     if not search.feasible:
         had = listed(plain(check.estimate) for check in search.constraints)
         return (
@@ -41,8 +45,6 @@ def answer(outcome: Outcome, search: Search) -> str:
         )
     most = "lowest" if search.sense == "minimise" else "highest"
     words = f"The {most} {measure}{f' with {demands}' * bool(demands)} is {value}, at {where}."
-    if outcome.cut_short:
-        words = f"The search was cut short. So far, t{words[1:]}"
     if ends := [f"the {c.bound} end of the range of {c.name}" for c in choices if c.bound]:
         which = listed(ends)
         verb = "are" if len(ends) > 1 else "is"

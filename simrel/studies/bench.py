@@ -69,7 +69,8 @@ class Bench:
         self.cut_short: str | None = None
         self.seconds = 0.0
         """Of nominal work so far."""
-        self._replications, self._span = 0, (0.0, 1.0)
+        self._replications = 0
+        self._span: tuple[float, float] | None = None
         self._began: float | None = None
         self._allowed = settings.max_time
 
@@ -95,7 +96,7 @@ class Bench:
 
     def advance(self, share: float) -> None:
         """The next run takes the progress bar over this share of what is left of it."""
-        start = self._span[1] if self._span != (0.0, 1.0) else 0.0
+        start = self._span[1] if self._span else 0.0
         self._span = (start, start + share * (1 - start))
 
     def run(
@@ -112,7 +113,7 @@ class Bench:
         left = self._allowed - (time.monotonic() - self._began if self._began else 0.0)
         if owned and not self.cut_short:
             try:
-                if left <= 0 or not driver.run(left, self._tell):
+                if left <= 0 or not driver.run(left, self.tell):
                     self.cut_short = "max_time"
             except KeyboardInterrupt:
                 self.cut_short = "interrupted"
@@ -125,10 +126,11 @@ class Bench:
                 self._replications += each.sample.count
         return done
 
-    def _tell(self, share: float, replications: int) -> None:
+    def tell(self, share: float, replications: int) -> None:
+        """Of the current run. The first call starts the clock, as the engine is ready by then."""
         self._began = self._began or time.monotonic()
         if tell := self.settings.progress:
-            start, end = self._span
+            start, end = self._span or (0.0, 1.0)
             tell(start + share * (end - start), self._replications + replications)
 
     def estimate(self, plants: Sequence[Plant], settings: Settings | None = None) -> list[Rows]:

@@ -16,7 +16,7 @@ from simrel.studies.bench import Bench
 from simrel.studies.differences import Change
 from simrel.studies.pairing import Pairing, widening
 from simrel.studies.picking import Constraint
-from simrel.studies.preparing import Prepared, prepare
+from simrel.studies.preparing import Prepared, prepare, unpiloted
 from simrel.studies.senses import goal, size
 
 K = TypeVar("K", bound=Hashable)
@@ -129,8 +129,11 @@ class NoSolver(Exception):
 class Solver(Generic[K]):
     exact, tired = True, False
 
-    def __init__(self, plant_of: Callable[[K], Plant | None], limits: Sequence[Constraint]) -> None:
-        self._plant_of, self._limits = plant_of, limits
+    def __init__(
+        self, bench: Bench, plant_of: Callable[[K], Plant | None], limits: Sequence[Constraint]
+    ) -> None:
+        self._bench, self._plant_of, self._limits = bench, plant_of, limits
+        self._allowed = min(SOLVER_SECONDS, bench.settings.max_time / 2)
         self.scores: dict[K, Score] = {}
         self.methods: dict[K, str] = {}
         self.optional: set[K] = set()
@@ -146,6 +149,7 @@ class Solver(Generic[K]):
         solutions = solve_plant(plant)
         took = time.thread_time() - began
         self._spent += took
+        self._bench.tell(min(self._spent / self._allowed, 1.0), 0)
         rows = []
         for found in solutions:
             if found.value is None or found.error is None:
@@ -154,7 +158,7 @@ class Solver(Generic[K]):
                 raise NoSolver(f"no solver fits: {found.reason}")
             ends = found.value - found.error, found.value + found.error
             rows.append(Estimate(found.row.keys(), found.value, 0.0, *ends, method="exact"))
-        if (self.scores and took > SOLVE_SECONDS) or self._spent > SOLVER_SECONDS:
+        if (self.scores and took > SOLVE_SECONDS) or self._spent > self._allowed:
             raise NoSolver("the solver is too slow for so many points")
         self.methods[candidate] = solutions[0].method or ""
         return _score(rows, self._limits, 2.0)
@@ -242,9 +246,8 @@ class Racer(Generic[K]):
                 self.doubt = max(doubts.values())
             affordable = count * (left / took) * (field / len(running)) if took else 0.0
             following = int(min(GROWTH * count, most, affordable))
-            if max(doubts.values()) <= self.tolerance or following < min(1.5 * count, most):
-                break
-            if following <= count:
+            worthwhile = following > count and following >= min(1.5 * count, most)
+            if max(doubts.values()) <= self.tolerance or not worthwhile:
                 break
             count = following
         for candidate in candidates:
@@ -261,7 +264,13 @@ class Racer(Generic[K]):
     def _prepare(self, candidates: Sequence[K]) -> None:
         fresh = {c: self._plant_of(c) for c in candidates if c not in self._prepared}
         plants = {candidate: plant for candidate, plant in fresh.items() if plant}
-        prepared = prepare(self._bench, list(plants.values()), self._bench.settings)
+        settings, first = self._bench.settings, self._prepared.get(candidates[0])
+        if first and first.lasting:  # the best so far is near, and its pilot will do for them
+            longer = first.warm_up / first.guess
+            guessed = (unpiloted(plant, settings) for plant in plants.values())
+            prepared = [dataclasses.replace(each, warm_up=longer * each.guess) for each in guessed]
+        else:
+            prepared = prepare(self._bench, list(plants.values()), settings)
         self._prepared |= dict.fromkeys(fresh) | dict(zip(plants, prepared, strict=True))
 
     def _heat(self, running: Sequence[K], reference: K, count: int) -> Pairing | None:
@@ -275,7 +284,8 @@ class Racer(Generic[K]):
         contrasts = [
             (a, b, 0) for a in places for b in range(a) if len(places) <= 9 or ahead in (a, b)
         ]
-        pairing = Pairing(self._bench, designs, contrasts, settings, stretch=2.0)
+        stretch = 8.0 if len(running) <= 3 else 2.0  # a shared window is dear for a wide field
+        pairing = Pairing(self._bench, designs, contrasts, settings, stretch)
         for candidate, found in zip(running, pairing.rows, strict=True):
             score = _score([found[n] for n in sorted(found)], self._limits, self._stretch)
             if not self._bench.cut_short or candidate not in self.scores:

@@ -11,13 +11,14 @@ from simrel import scenario
 from simrel.estimation.outcome import Estimate, Outcome
 from simrel.model import Model
 from simrel.model import plant as described
+from simrel.model.distributions import Fixed
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
 from simrel.studies.bench import Bench, at_medians, median_notes
 from simrel.studies.judges import Judge, NoSolver, Racer, Solver
 from simrel.studies.picking import Constraint, pick
 from simrel.studies.records import Check, Choice, Search, Trial
-from simrel.studies.search import NEAR, Point, Searcher, put
+from simrel.studies.search import NEAR, Point, Searcher, put, tie
 from simrel.studies.senses import goal
 from simrel.studies.values import Range, checked, read_range, titled
 
@@ -78,6 +79,22 @@ class Problem:
         more = (row for row in needed if row not in plant.rows)
         return dataclasses.replace(plant, rows=(*plant.rows, *more))
 
+    def periods(self) -> dict[int, float]:
+        """For each parameter that is the period of a policy, the time that its rounds fill."""
+        point = tuple(span.at(0.377) for span in self.ranges)  # unlikely to equal any other period
+        plant, found = self.plant_of(point), {}
+        if plant is None or not 0 < (at := plant.rows[0].at or 0.0) < math.inf:
+            return {}
+        for axis, span in enumerate(self.ranges):
+            for policy in () if span.whole else plant.policies:
+                every, first = getattr(policy, "every", None), getattr(policy, "first", None)
+                if isinstance(every, Fixed) and math.isclose(
+                    every.value, point[axis] * span.unit_size
+                ):
+                    start = first.value if isinstance(first, Fixed) and first != every else 0.0
+                    found[axis] = (at - start) / span.unit_size
+        return found
+
     def without_prevention(self, point: Point) -> Plant | None:
         """The plant at a point without the policies whose timing varies, if there are any."""
         plant, timed = self.plant_of(point), set()
@@ -113,26 +130,37 @@ class _Found:
 
 
 def _explore(problem: Problem, judge: Judge[Point], bench: Bench) -> _Found:
-    searcher = Searcher(problem.ranges, judge)
-    best = searcher.run()
-    if judge.scores[best].loss == math.inf and not bench.cut_short:
-        raise SimrelError(_why_nothing(problem, judge))
-    alone = _Found(best, {}, [(value, value) for value in best])
-    if bench.cut_short or not judge.scores[best].feasible:
-        return alone
+    searcher = Searcher(problem.ranges, judge, problem.periods())
+    try:
+        score = judge.scores[searcher.run()]
+        if score.loss == math.inf and not bench.cut_short:
+            raise SimrelError(_why_nothing(problem, judge))
+        if score.feasible and not bench.cut_short:
+            found = _survey(problem, judge, searcher)
+            if not bench.cut_short:
+                return found
+    except KeyboardInterrupt:
+        bench.cut_short = "interrupted"
+    scores, best = judge.scores, searcher.leader
+    if best not in scores or scores[best].loss == math.inf:
+        tried = [point for point in scores if point and problem.plant_of(point)]
+        middle = tuple(span.at(0.5) for span in problem.ranges)
+        best = min(tried, key=lambda point: scores[point].rank, default=middle)
+    return _Found(best, {}, [(value, value) for value in best])
+
+
+def _survey(problem: Problem, judge: Judge[Point], searcher: Searcher) -> _Found:
+    """What lies round the best point: the ends, the range within 1%, and running to failure."""
     bounds = searcher.bounds()
-    found = _Found(searcher.leader, bounds, alone.near)
+    found = _Found(searcher.leader, bounds, searcher.near())
     problem.unmaintained = problem.without_prevention(found.best)
     if problem.unmaintained:
-        slack = 1e-9 if judge.exact else NEAR / 10
+        slack = tie(judge)
         excess = judge.against(found.best, [_UNMAINTAINED], slack).excess[_UNMAINTAINED]
         if judge.scores[_UNMAINTAINED].feasible and math.isfinite(excess.estimate):
             found.run_to_failure = excess.low <= slack and excess.high < NEAR
             ratio = judge.scores[found.best].size / (judge.scores[_UNMAINTAINED].size or math.inf)
             found.saving = excess.estimate * ratio if excess.low > slack else None
-    found.near = searcher.near()
-    if bench.cut_short:
-        found.near = [(value, value) for value in found.best]
     return found
 
 
@@ -151,11 +179,12 @@ def optimize(bench: Bench, problem: Problem, solver: bool) -> tuple[Outcome, Sea
     judge: Judge[Point]
     found, method = None, "simulation"
     if solver:
-        judge = solving = Solver(problem.plant_of, problem.limits)
+        judge = solving = Solver(bench, problem.plant_of, problem.limits)
+        bench.advance(0.3)
         solving.optional.add(_UNMAINTAINED)
         try:
             found = _explore(problem, judge, bench)
-            method = solving.methods[found.best]
+            method = solving.methods.get(found.best, "none")
         except NoSolver as why:
             notes.append(f"The search is by simulation, as {why}.")
     if found is None:
@@ -169,11 +198,13 @@ def optimize(bench: Bench, problem: Problem, solver: bool) -> tuple[Outcome, Sea
                 "A finer `precision` makes it search longer."
             )
     if refused := [why for point, why in problem.refusals.items() if point in judge.scores]:
-        notes.append(f"Points that make no model were passed over, such as {refused[0]}")
+        notes.append(f"Points that make no model were passed over. For example, {refused[0]}")
+    blank = [(p, s.rows[0].note) for p, s in judge.scores.items() if p and s.loss == math.inf]
+    if (blank := [(point, why) for point, why in blank if why]) and not bench.cut_short:
+        where, reason = titled(problem.values(blank[0][0])), blank[0][1]
+        notes.append(f"Points with no value were passed over, such as {where}: {reason}.")
 
     cut_short = bench.cut_short
-    if cut_short and problem.plant_of(found.best) is None:
-        found.best = next((p for p in judge.scores if p and problem.plant_of(p)), found.best)
     bench.go_on(1 - SEARCH_SHARE)
     bench.advance(1.0)
     plant = problem.whole_plant(found.best)
@@ -228,17 +259,18 @@ def _record(
         for point, score in sorted(judge.scores.items())
         if point != _UNMAINTAINED and (row := score.rows[0]).estimate is not None
     )
-    plant, score = problem.plant_of(found.best), judge.scores[found.best]
+    plant, score = problem.plant_of(found.best), judge.scores.get(found.best)
     assert plant is not None
     fresh = [next(e for e in outcome.estimates if e.keys == row.keys()) for row in plant.rows]
-    rows: Sequence[Estimate] = score.rows if judge.exact else fresh
+    rows: Sequence[Estimate] = score.rows if score and judge.exact else fresh
     checks = tuple(_check(*pair) for pair in zip(problem.limits, rows[1:], strict=True))
-    feasible = score.feasible or bool(outcome.cut_short) or all(c.verdict == "met" for c in checks)
+    unknown = score is None or bool(outcome.cut_short)
+    feasible = unknown or bool(score and score.feasible) or all(c.verdict == "met" for c in checks)
     return Search(
         objective=plant.rows[0].keys(),
         sense="maximise" if goal(plant.rows[0].metric) > 0 else "minimise",
         method=method,
-        value=score.rows[0].estimate if judge.exact else None,
+        value=score.rows[0].estimate if score and judge.exact else None,
         feasible=feasible,
         run_to_failure=found.run_to_failure,
         saving=found.saving,

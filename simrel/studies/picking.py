@@ -33,8 +33,11 @@ def pick(model: Model, words: str | None, near: Row | None = None) -> Row:
     metric, of, at = found["metric"], found["of"], found["at"]
     if metric not in (known := [*METRICS, *(row.metric for row in plant.rows)]):
         raise SimrelError(f"there is no metric {quote(metric)}{suggest(metric, known)}")
-    listed = [row for row in plant.rows if row.metric == metric and row.of == (of or row.of)]
-    listed = [row for row in listed if row.of == "system"] or listed
+    listed = [row for row in plant.rows if row.metric == metric]
+    if of or (metric in METRICS and metric != "utilisation"):
+        listed = [row for row in listed if row.of == (of or "system")]
+    if not listed and metric not in METRICS:
+        raise SimrelError(f"the model has no row {quote(words)}")
     if listed and (at is None or listed[0].function):
         listed = [row for row in listed if near and row.at == near.at] or listed
         if len(listed) == 1:
@@ -52,13 +55,12 @@ def pick(model: Model, words: str | None, near: Row | None = None) -> Row:
         key: v for key, v in {"metric": metric, "of": of, "at": time}.items() if v is not None
     }
     alone = model.model_copy(update={"measures": [measure]})
-    alone._source = model._source
+    alone._source = model._source  # so that its tables are found
     try:
         rows = scenario.resolve(alone).rows
     except SimrelError as error:
-        raise SimrelError(
-            f"{quote(words)}: {str(error).split('measures', 1)[-1].partition(': ')[2] or error}"
-        ) from None
+        cause = re.sub(r"^.*?measures\S*: ", "", str(error))  # the place is not in the file
+        raise SimrelError(f"{quote(words)}: {cause}") from None
     if len(rows) > 1:
         raise SimrelError(f"{quote(words)} is {len(rows)} rows; name one, such as {rows[0].of}")
     return rows[0]
@@ -78,7 +80,7 @@ class Constraint:
                 f"subject to: {quote(text)} is not a constraint; write, say, availability >= 0.999"
             )
         try:
-            metric = pick(model, found["measure"], objective).metric
+            metric = pick(model, found["measure"].strip(), objective).metric
             limit = quantities.parse(found["limit"])
         except SimrelError as error:
             raise SimrelError(f"subject to: {error}") from None

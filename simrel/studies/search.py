@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from simrel.studies.judges import Judge, Standing
 from simrel.studies.values import Range
@@ -13,7 +13,7 @@ Point = tuple[float, ...]
 
 NEAR = 0.01
 FLAT = 0.005
-"""A simulated search ends when a step in any direction changes the objective by less."""
+"""A descent ends when no step changes the objective by this much. A solver then goes on."""
 
 DIGITS = {True: 6, False: 4}
 FINEST = {True: 3e-5, False: 2e-3}
@@ -23,11 +23,19 @@ MOST_ROUNDS = 60
 _GRID = {1: 13, 2: 6, 3: 4, 4: 3}
 _SCATTERED = 80
 _RIVALS, _RIVAL_EXCESS = 2, 0.1
+_TEETH = 3
 
 
 class Searcher:
-    def __init__(self, ranges: Sequence[Range], judge: Judge[Point]) -> None:
-        self.ranges, self.judge = ranges, judge
+    """`spans` gives, for each axis that is the period of some rounds, the time that they fill.
+
+    The objective jumps where one more round fits into that time, so it has teeth like a saw.
+    """
+
+    def __init__(
+        self, ranges: Sequence[Range], judge: Judge[Point], spans: Mapping[int, float]
+    ) -> None:
+        self.ranges, self.judge, self._spans = ranges, judge, spans
         self._count = 21 if judge.exact and len(ranges) == 1 else _GRID.get(len(ranges), 3)
         self._reals = [axis for axis, span in enumerate(ranges) if not span.whole]
         self._wholes = [axis for axis, span in enumerate(ranges) if span.whole]
@@ -75,7 +83,27 @@ class Searcher:
                 break
             tried.add(self._counts(start))
             self._challenge(self._descend(start, step, self._reals))
+        for axis in self._spans:
+            for _ in range(_TEETH):
+                before = self.leader
+                tips = self._teeth(axis, range(-_TEETH, _TEETH + 1), 1)
+                self.leader = self.judge.best([before, *tips]).leader
+                if self.leader == before or self.leader not in tips[:1] + tips[-1:]:
+                    break
+        if self.judge.exact and self._reals:
+            self.leader = self._descend(self.leader, step / 8, self._reals, flat=0.0)
         return self.leader
+
+    def _teeth(self, axis: int, more: Iterable[int], side: int) -> list[Point]:
+        """Just above, or just below, the periods at which so many more rounds fit than now."""
+        span, time = self.ranges[axis], self._spans[axis]
+        rounds = math.floor(time / self.leader[axis]) if self.leader[axis] else 0
+        points = []
+        for period in (time / (rounds + n) for n in more if rounds + n > 0):
+            places = DIGITS[self.judge.exact] - math.floor(math.log10(period))
+            if span.low <= (value := round(period + side * 10**-places, places)) <= span.high:
+                points.append(put(self.leader, axis, value))
+        return points
 
     def _counts(self, point: Point) -> Point:
         return tuple(point[axis] for axis in self._wholes)
@@ -130,7 +158,10 @@ class Searcher:
             points.append(point)
         return list(dict.fromkeys([centre, *points]))
 
-    def _descend(self, centre: Point, step: float, axes: Sequence[int]) -> Point:
+    def _descend(
+        self, centre: Point, step: float, axes: Sequence[int], flat: float = FLAT
+    ) -> Point:
+        """Go to the best point of a pattern, again and again; where that stays, halve the step."""
         judge, moves = self.judge, 0
         for _ in range(MOST_ROUNDS * (5 if judge.exact else 1)):
             if judge.tired:
@@ -139,29 +170,35 @@ class Searcher:
             leader = standing.leader
             if crossings := list(self._crossings(pattern, leader)):
                 leader = judge.best([leader, *crossings]).leader
-            stayed = self._apart(leader, centre) < 0.9 * step and (
-                self._counts(leader) == self._counts(centre)
-            )
-            level = not judge.exact and all(
-                abs(excess.estimate) < FLAT or excess.low <= 0 <= excess.high
-                for point, excess in standing.excess.items()
-                if self._counts(point) == self._counts(centre)
-            )
-            level = level and judge.scores[leader].feasible
+            stayed = self._has_stayed(centre, leader, standing, step)
             single = all(abs(p[a] - centre[a]) <= 1 for p in pattern for a in self._wholes)
-            gain = standing.excess[centre]
-            stayed = stayed or (
-                standing.leader == leader and judge.scores[centre].feasible and gain.low <= 0
-            )
-            centre = leader
-            if stayed and single and (level or step < FINEST[judge.exact] or not self._reals):
+            level = self._is_level(centre, standing, flat) or step < FINEST[judge.exact]
+            centre, moves = leader, 0 if stayed else moves + 1
+            if stayed and single and (level or not self._reals):
                 break
-            moves = 0 if stayed else moves + 1
             if stayed or (len(axes) == 1 and moves == 1 and step < 0.6 / (self._count - 1)):
-                step /= 2
+                step /= 2  # on a line, the best lies between points that have been tried
             elif moves % 3 == 0:
                 step = min(2 * step, 0.25)
         return centre
+
+    def _has_stayed(
+        self, centre: Point, leader: Point, standing: Standing[Point], step: float
+    ) -> bool:
+        """Whether the lead moved by less than a step, or to a point that is not plainly better."""
+        if self._apart(leader, centre) < 0.9 * step and self._counts(leader) == self._counts(
+            centre
+        ):
+            return True
+        feasible = self.judge.scores[centre].feasible
+        return standing.leader == leader and feasible and standing.excess[centre].low <= 0
+
+    def _is_level(self, centre: Point, standing: Standing[Point], flat: float) -> bool:
+        return self.judge.scores[standing.leader].feasible and all(
+            abs(excess.estimate) < flat or excess.low <= 0 <= excess.high
+            for point, excess in standing.excess.items()
+            if self._counts(point) == self._counts(centre)
+        )
 
     def _crossings(self, pattern: Sequence[Point], leader: Point) -> Iterator[Point]:
         """Where a constraint's edge lies between a feasible point and a better one that is not."""
@@ -187,7 +224,7 @@ class Searcher:
     def bounds(self) -> dict[int, int]:
         """The axes whose end, −1 or 1, is as good as the best. The leader moves to such an end."""
         found, judge = {}, self.judge
-        slack = 1e-9 if judge.exact else NEAR / 10
+        slack = tie(judge)
         for axis, span in enumerate(self.ranges):
             ends = {-1: put(self.leader, axis, span.low), 1: put(self.leader, axis, span.high)}
             if self.leader in ends.values():
@@ -215,6 +252,13 @@ class Searcher:
             for end in (span.low, span.high)
         }
         excess = {leader: 0.0}
+        for axis in self._spans:  # it must not leap over the worst of a tooth
+            valleys = self._teeth(axis, (0, 1), -1)
+            for point, found in judge.against(leader, valleys, NEAR).excess.items():
+                if found.estimate > NEAR and judge.scores[point].feasible:
+                    span = self.ranges[axis]
+                    excess[point] = found.estimate
+                    brackets[axis, span.high if point > leader else span.low] = (leader, point)
         for turn in range(12 if judge.exact else 3):
             shares = (0.5,) if judge.exact else (0.25, 0.5, 0.75) if turn else (1 / 16, 1 / 6, 0.4)
             lines = {
@@ -238,6 +282,11 @@ class Searcher:
                 )
             edges[axis, end] = near[axis]
         return [(edges[a, span.low], edges[a, span.high]) for a, span in enumerate(self.ranges)]
+
+
+def tie(judge: Judge[Point]) -> float:
+    """An excess that may be this small counts as none."""
+    return 1e-9 if judge.exact else NEAR / 10
 
 
 def put(point: Point, axis: int, value: float) -> Point:

@@ -7,11 +7,17 @@ from simrel.studies.bench import Bench, at_medians, in_order, median_notes
 from simrel.studies.records import Design
 from simrel.studies.values import Variant, idle_notes
 
+AT_ONCE = 64
+"""Points that run together. Each holds an engine in memory meanwhile."""
+
 
 def sweep(bench: Bench, points: Sequence[Variant]) -> tuple[Outcome, list[Design]]:
-    """Each point is just as a run of it alone, with the one seed. All share the workers."""
+    """Each point is just as a run of it alone, with the one seed."""
     plants = [at_medians(point.plant) for point in points]
-    found = bench.estimate(plants)
+    found, at_once = [], max(AT_ONCE, 2 * bench.workers)
+    for start in range(0, len(plants), at_once):
+        bench.advance(min(at_once / (len(plants) - start), 1.0))
+        found += bench.estimate(plants[start : start + at_once])
     designs = [
         Design(point.name, point.values, point.numbers, plant.digest, in_order(plant, rows))
         for point, plant, rows in zip(points, plants, found, strict=True)

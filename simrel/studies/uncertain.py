@@ -64,6 +64,20 @@ class Uncertain:
         """For each block that is done: its draws, by means and variances, by rows."""
 
     def run(self) -> Outcome:
+        try:
+            self._draw_enough()
+        except KeyboardInterrupt:
+            self.bench.cut_short = "interrupted"
+        notes = [
+            f"Each row is the mean over {len(self._found) * self._block:,} draws of the uncertain "
+            f"inputs: {', '.join(self.plant.uncertain)}."
+        ]
+        detail = self._detail() if self.settings.detail else ()
+        notes += ["The detail is for the inputs at their medians."] * bool(detail)
+        outcome = self.bench.outcome(self.plant, self._estimates(spreads=True), notes)
+        return dataclasses.replace(outcome, detail=detail)
+
+    def _draw_enough(self) -> None:
         self._look_ahead()
         blocks, precision = self._first // self._block, self.settings.precision
         while not self.bench.cut_short and len(self._lost) < len(self._rows):
@@ -75,14 +89,6 @@ class Uncertain:
             if not precision or wanted <= done or done >= most:
                 break
             blocks = int(min(max(wanted - done, done / 8), done, most - done))
-        notes = [
-            f"Each row is the mean over {len(self._found) * self._block:,} draws of the uncertain "
-            f"inputs: {', '.join(self.plant.uncertain)}."
-        ]
-        detail = self._detail() if self.settings.detail else ()
-        notes += ["The detail is for the inputs at their medians."] * bool(detail)
-        outcome = self.bench.outcome(self.plant, self._estimates(spreads=True), notes)
-        return dataclasses.replace(outcome, detail=detail)
 
     def _detail(self) -> tuple[Estimate, ...]:
         from simrel.estimation.detail import Detail

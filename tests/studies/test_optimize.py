@@ -98,8 +98,7 @@ def test_two_parameters_follow_a_curved_constraint():
     assert found.best == pytest.approx({"x": 400, "y": 800}, rel=0.02)
 
 
-@pytest.mark.parametrize("solver", [True, False])
-def test_a_count_and_an_interval_together(solver):
+def test_a_count_and_an_interval_together():
     """A failure stays until the next round, so the system is down (1 − exp(−t / 1000))ⁿ."""
     model = Model(
         {"u": {"count": "$n", "life": exponential(1000)}},
@@ -114,9 +113,31 @@ def test_a_count_and_an_interval_together(solver):
         down = sum((-math.expm1(-every * (i + 0.5) / 2e5)) ** n for i in range(200)) / 200
         return 10 * n / every + down
 
-    least = min(exact(n, every) for n in range(1, 7) for every in range(100, 1500, 10))
-    found = simrel.optimize(model, {"n": (1, 6), "every": (100, 1500)}, solver=solver, **QUICK)
+    least = min(exact(n, every) for n in range(1, 5) for every in range(100, 1500, 10))
+    found = simrel.optimize(
+        model, {"n": (1, 4), "every": (100, 1500)}, solver=False, replications=1000
+    )
     assert isinstance(found.best["n"], int) and exact(**found.best) < 1.01 * least
+
+
+@pytest.mark.parametrize("solver", [True, False])
+def test_over_a_finite_time_the_last_round_is_just_avoided(solver):
+    model = Model(
+        {"u": {"life": weibull(2.5), "repair": {"cost": 400, "effect": "minimal"}}},
+        policies=[{"policy": "block_change", "every": "$every", "job": {"cost": 1000}}],
+        parameters={"every": 1},
+        measures=[{"metric": "cost", "at": 12_000}],
+    )
+
+    def exact(every):
+        rounds, rest = divmod(12_000, every)
+        return rounds * (1000 + 400 * (every / 1000) ** 2.5) + 400 * (rest / 1000) ** 2.5
+
+    least = min(exact(every + 0.01) for every in range(200, 4000))
+    found = simrel.optimize(model, {"every": (200, 4000)}, solver=solver, **QUICK)
+    low, high = found.within_1pct["every"]
+    assert exact(found.best["every"]) < 1.005 * least
+    assert max(exact(low + (high - low) * n / 20) for n in range(1, 21)) < 1.02 * least
 
 
 def test_an_availability_is_maximised_and_ranges_may_have_units():

@@ -21,15 +21,13 @@ def test_every_point_agrees_with_its_closed_form_and_with_its_own_run():
 
 @pytest.mark.parametrize(
     ("given", "hours"),
-    [("1 d,36,0.5 wk", [24, 36, 84]), ("1d:1wk:3", [24, 96, 168]), ("10:90", range(10, 91, 10))],
+    [("1 d,36,0.5 wk", [24, 36, 84]), ("1d:1wk:3", [24, 96, 168]), ("50:130", range(50, 131, 10))],
 )
 def test_values_may_have_units(given, hours):
     model = repairable({"metric": "reliability"})
     table = simrel.sweep(model, {"life": given}, replications=500).estimates
     assert list(table.life) == list(hours)
-    assert all(
-        near(row, math.exp(-100 / row["life"])) or not row["se"] for row in table.to_dict("records")
-    )
+    assert all(near(row, math.exp(-100 / row["life"])) for row in table.to_dict("records"))
 
 
 def test_a_count_takes_whole_values_and_its_column_is_kept_apart():

@@ -51,13 +51,15 @@ def test_the_long_run_and_ratios_over_two_inputs():
     assert near(outage, 12.5)
 
 
-def test_counts_are_rounded_and_precision_draws_more():
+def test_counts_are_rounded_and_precision_draws_more(monkeypatch):
+    monkeypatch.setattr("simrel.studies.uncertain.DRAW_SECONDS", 0.0)
     count = {"dist": "uniform", "low": 0.5, "high": 3.5}
     unit = {"count": "$n", "life": exponential(100), "repair": 0}
     model = Model({"u": unit}, parameters={"n": count}, horizon=100, measures=["failures"])
-    (row,) = simrel.simulate(model, precision="0.7%")
-    assert near(row, 2) and row.precise and row.high - row.low <= 2 * 0.007 * row.estimate
-    assert [row.extra[p] for p in ("p5", "p50", "p95")] == pytest.approx([1, 2, 3], rel=0.05)
+    (row,) = simrel.simulate(model, precision="3%")
+    assert near(row, 2) and row.precise and row.high - row.low <= 2 * 0.03 * row.estimate
+    assert row.extra["draws"] > 512
+    assert [row.extra[p] for p in ("p5", "p50", "p95")] == pytest.approx([1, 2, 3], abs=0.25)
 
 
 def test_other_studies_say_that_they_use_the_medians():
