@@ -19,9 +19,6 @@ from simrel.sampling.programs import evaluate
 LIKELY = 0.4
 """The least chance that a forced copy gives a start failure, or a shock's hit."""
 
-STRETCH = 0.3
-"""A stretched job has this share of its true hazard."""
-
 
 @rule(inline=True)
 def toss(search: Search) -> float:
@@ -122,13 +119,13 @@ def redraw_jobs(sim: Sim, search: Search) -> float:
         jobs += _can_redraw(unit)
     if not jobs:
         return 1.0
-    stretched = int(2 * jobs * toss(search)) if search.stretches else -1
-    density = 0.0
+    stretched = int(2 * jobs * toss(search))
+    share, density = search.stretch, 0.0
     for unit in sim.units:
         job = unit.job
         if job and _can_redraw(unit):
-            gain = -math.log(toss(search)) / (STRETCH if stretched == 0 else 1.0)
-            density += STRETCH * math.exp((1 - STRETCH) * gain)
+            gain = -math.log(toss(search)) / (share if stretched == 0 else 1.0)
+            density += share * math.exp((1 - share) * gain)
             stretched -= 1
             done = max(unit.work - (unit.job_at - sim.now), 0.0)
             left = time_to_gain(job.time, done, gain)
@@ -136,7 +133,7 @@ def redraw_jobs(sim: Sim, search: Search) -> float:
                 halt(sim, state.BAD_HAZARD, unit.slot)
             unit.work, unit.job_at = done + abs(left), after(sim, abs(left))
             retime(sim, unit)
-    return 2 / (1 + density / jobs) if search.stretches else 1.0
+    return 2 / (1 + density / jobs)
 
 
 @rule(inline=True)

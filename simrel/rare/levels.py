@@ -109,7 +109,7 @@ def level(guide: Guide) -> int:
         steps = math.log(max(importance(guide), _TINY) / guide.lowest) / guide.width
         guide.known[place] = guide.code
         guide.known[place + 1] = 1 + int(min(max(steps, 0.0), LEVELS - 2.0))
-    return guide.known[place + 1]
+    return int(guide.known[place + 1])
 
 
 @rule(inline=False)

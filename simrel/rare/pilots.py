@@ -30,10 +30,15 @@ FEWEST_PATHS, MOST_PATHS = 16, 256
 PILOT_PATHS, RUN_PATHS = 2000, 20_000
 """That enter each level in a pilot, and at least in a run that stops on precision."""
 
+SIGHTINGS = 10
+"""Of each step that is not forced, in a pilot."""
+
+GLANCE_SECONDS, PILOT_SECONDS = 0.05, 0.5
+
 CROWD = 32
 """Times the paths foreseen, from which a level's target is raised."""
 
-MOST_ROUNDS, STEADY = 6, 3.0
+MOST_ROUNDS, STEADY = 8, 3.0
 """Tuning is over when no target has moved by more than the second, as a factor."""
 
 CHEAP_SECONDS = 1.0
@@ -48,13 +53,16 @@ def begin(goal: Goal) -> Sequence[Stage]:
         goal.survey  # noqa: B018  (it is what declines)
     except Declined as why:
         return goal.decline(str(why))
-    return [_Scout(goal, Tuning(), "scout", 64)]
+    return [_Scout(goal, Tuning(), "scout", 64, GLANCE_SECONDS)]
 
 
 class _Pilot(Weighted):
-    def __init__(self, goal: Goal, tuning: Tuning, purpose: str, count: float) -> None:
+    def __init__(
+        self, goal: Goal, tuning: Tuning, purpose: str, count: float, seconds: float
+    ) -> None:
+        """It ends at `count` replications or these nominal `seconds`, whichever comes first."""
         super().__init__(goal, tuning, "importance", purpose=purpose)
-        self._count = math.ceil(count)
+        self._count, self._seconds = math.ceil(count), seconds
         self.quantities = {}
 
     def limit(self, sample: Sample | None) -> float:
@@ -64,7 +72,8 @@ class _Pilot(Weighted):
         return self._count
 
     def review(self, sample: Sample) -> Sequence[Stage] | None:
-        return self.conclude(sample) if sample.count >= self._count else None
+        over = sample.count >= self._count or self.task.seconds(sample) > self._seconds
+        return self.conclude(sample) if over else None
 
     def conclude(self, sample: Sample) -> Sequence[Stage]:
         raise NotImplementedError
@@ -83,9 +92,6 @@ class _Pilot(Weighted):
 class _Scout(_Pilot):
     """Main paths alone, to see how long they are and at which levels they stay."""
 
-    def review(self, sample: Sample) -> Sequence[Stage] | None:
-        return self.conclude(sample) if self.task.seconds(sample) > 0.05 else super().review(sample)
-
     def conclude(self, sample: Sample) -> Sequence[Stage]:
         means = self._means(sample)
         stayed = np.cumsum(means[PROFILE + LEVELS :])
@@ -95,9 +101,7 @@ class _Scout(_Pilot):
         paths = min(max(events / 2, FEWEST_PATHS), MOST_PATHS)
         attention = min(4 * paths / max(events, 1), 1.0)
         shocks = 2 + paths / (1 + events * attention)
-        tuning = Tuning(
-            home, attention, (1e-300,) * LEVELS, FEWEST_PATHS, JUMPS["importance"], shocks
-        )
+        tuning = Tuning(home, attention, (1e-300,) * LEVELS, 4.0, JUMPS["importance"], shocks)
         return [_Tuner(goal, tuning, paths, 0)]
 
 
@@ -105,8 +109,9 @@ class _Tuner(_Pilot):
     """Sets each level's target so that as many paths enter it as enter any other."""
 
     def __init__(self, goal: Goal, tuning: Tuning, paths: float, rounds: int) -> None:
-        count = PILOT_PATHS / paths if rounds else 16
-        super().__init__(goal, tuning, f"tuning {rounds}", count)
+        count = max(PILOT_PATHS, SIGHTINGS / goal.survey.least_chance) / paths
+        size = (count, PILOT_SECONDS) if rounds else (32, GLANCE_SECONDS)
+        super().__init__(goal, tuning, f"tuning {rounds}", *size)
         self._paths, self._rounds = paths, rounds
 
     def conclude(self, sample: Sample) -> Sequence[Stage]:
@@ -116,7 +121,8 @@ class _Tuner(_Pilot):
             target = max(weight / self._paths, 1e-300) if weight else target
             targets.append(target)
         moved = np.abs(np.log(targets) - np.log(self.tuning.targets))[crossed > 0].max(initial=0)
-        if not self._rounds or (moved > math.log(STEADY) and self._rounds < MOST_ROUNDS):
+        unsteady = moved > math.log(STEADY) and self._rounds < MOST_ROUNDS
+        if not self._rounds or unsteady:
             tuning = self.tuning._replace(targets=tuple(targets), most=4 * self._paths)
             return [_Tuner(self.goal, tuning, self._paths, self._rounds + 1)]
         tuning = self.tuning._replace(targets=tuple(targets), most=CROWD * self._paths)
@@ -162,7 +168,7 @@ class _Trial(_Pilot):
 
     def __init__(self, goal: Goal, tuning: Tuning, paths: float, cost: float) -> None:
         tuning = tuning._replace(jump=JUMPS["splitting"])
-        super().__init__(goal, tuning, "trial", 4 * PILOT_PATHS / paths)
+        super().__init__(goal, tuning, "trial", 4 * PILOT_PATHS / paths, PILOT_SECONDS)
         self._paths, self._rival = paths, cost
 
     def conclude(self, sample: Sample) -> Sequence[Stage]:
@@ -177,5 +183,5 @@ class _Trial(_Pilot):
 def _proper(goal: Goal, tuning: Tuning, paths: float, method: str) -> Weighted:
     """It runs long enough to see the steps that are not forced."""
     chance = min(goal.survey.least_chance, 1 / JUMPS[method])
-    fewest = max(RUN_PATHS, 20 / chance) / paths
+    fewest = max(RUN_PATHS, 2 * SIGHTINGS / chance) / paths
     return Weighted(goal, tuning._replace(jump=JUMPS[method]), method, fewest)

@@ -31,7 +31,7 @@ from simrel.rare.copies import (
     toss,
     weigh_starts,
 )
-from simrel.rare.levels import LEVELS, level, level_with
+from simrel.rare.levels import LEVELS, Guide, level, level_with
 from simrel.rare.state import DEEPEST, Member, Path, Search, Source
 
 WINDOW = 2.0
@@ -118,7 +118,7 @@ def _finish_instant(path: Path, search: Search, stop: Ints, opens: bool) -> None
     sim = path.sim
     search.work += search.toil
     while not sim.ended:
-        for member in path.members:
+        for member in path.three_state:
             if member.unit.onset < inf:
                 member.onset = member.unit.onset
         if not (opens or sim.startable or next_time(sim) <= sim.now):
@@ -134,13 +134,18 @@ def _finish_instant(path: Path, search: Search, stop: Ints, opens: bool) -> None
 
 
 @rule(inline=True)
-def _spell(member: Member) -> int:
-    unit = member.unit
-    if unit.failed or unit.latent:
-        for source in member.sources:
-            if source.mode is unit.mode:
-                return source.hidden_spell if unit.hidden else source.open_spell
-    return member.planned
+def _note_spell(path: Path, guide: Guide, member: Member) -> None:
+    unit, place = member.unit, member.planned
+    for source in member.sources:
+        if (unit.failed or unit.latent) and source.mode is unit.mode:
+            place = source.hidden_spell if unit.hidden else source.open_spell
+            if source.drag and unit.stage == state.RUNNING and unit.purpose == state.REPAIR:
+                since, now = unit.job_at - unit.work, path.sim.now
+                if not path.drag or source.drag * (now - since) > _dragged(path, now):
+                    path.drag, path.drags_since = source.drag, since
+            break
+    guide.spells[place].count += 1
+    guide.code += guide.spells[place].code
 
 
 @rule(inline=False)
@@ -149,12 +154,22 @@ def _take_stock(path: Path, search: Search) -> None:
     if guide.code:
         for spell in guide.spells:
             spell.count = 0
-    guide.code = 0
+    guide.code, path.drag = 0, 0.0
     for member in path.members:
         if member.unit.latent or not member.unit.node.up:
-            spell = guide.spells[_spell(member)]
-            spell.count += 1
-            guide.code += spell.code
+            _note_spell(path, guide, member)
+
+
+@rule(inline=True)
+def _dragged(path: Path, time: float) -> float:
+    return path.drag * max(time - path.drags_since, 0.0) if path.drag else 0.0
+
+
+@rule(inline=True)
+def _favour(path: Path, time: float) -> float:
+    """A long-tailed repair that has gone on for long has longer to go, which the level does not
+    know. Against its target, the path's weight counts this many times over."""
+    return (1 + min(_dragged(path, time), 1e4)) ** 2
 
 
 @rule(inline=True)
@@ -185,8 +200,9 @@ def _arrive(path: Path, search: Search, newborn: bool) -> bool:
         heeded = search.attention >= 1 or toss(search) < search.attention
         path.weight = 1 / search.attention if heeded else 0.0
     elif path.weight:
-        _cross(search, before, path.level, path.weight)
-        target = _target(search, path.level, 0.0)
+        favour = _favour(path, path.sim.now)
+        _cross(search, before, path.level, path.weight * favour)
+        target = _target(search, path.level, 0.0) / favour
         ratio, paths = path.weight / target, 1
         if ratio * WINDOW < 1:
             paths, path.weight = int(toss(search) < ratio), target
@@ -205,7 +221,7 @@ def _arrive(path: Path, search: Search, newborn: bool) -> bool:
 @rule(inline=False)
 def _look_ahead(path: Path, search: Search, newborn: bool) -> None:
     """Choose the failures to force until the next event. Follows `_take_stock`."""
-    sim, guide, weight = path.sim, search.guide, path.weight
+    sim, guide, weight = path.sim, search.guide, path.weight * _favour(path, path.sim.now)
     if newborn and search.redraws_jobs:
         path.weight *= redraw_jobs(sim, search)
     end = search.end + search.shift
@@ -217,20 +233,37 @@ def _look_ahead(path: Path, search: Search, newborn: bool) -> None:
     path.doomed, path.cursor, path.children = False, len(path.sources), 0
     if not weight or search.depth >= DEEPEST:
         return
-    path.cursor = 0
+    if search.by_spells and not _any_is_far(path, search, weight):
+        return
+    last, reached, far = -1, 0, False
     for source in path.sources:
         source.level = -1
         if not (source.forcible and is_live(source)):
             continue
-        member, reached = source.member, LEVELS - 1
+        member = source.member
         if member:
             seen = member.unit.node.governed and member.unit.node.on_duty
             spell = source.open_spell if seen else source.hidden_spell
-            reached = level_with(guide, guide.spells[spell])
-        rises = reached > max(path.level, search.home)
-        if source.always or (rises and weight > search.jump * _target(search, reached, 0.0)):
-            source.level = reached
+            if spell != last:
+                last, reached = spell, level_with(guide, guide.spells[spell])
+                far = _is_far(path, search, weight, reached)
+        if far or source.always:
+            source.level, path.cursor = reached if member else LEVELS - 1, 0
             path.doomed = path.doomed or ends_at(source, time)
+
+
+@rule(inline=True)
+def _is_far(path: Path, search: Search, weight: float, reached: int) -> bool:
+    rises = reached > max(path.level, search.home)
+    return rises and weight > search.jump * _target(search, reached, 0.0)
+
+
+@rule(inline=True)
+def _any_is_far(path: Path, search: Search, weight: float) -> bool:
+    for spell in search.guide.spells:
+        if spell.rate and _is_far(path, search, weight, level_with(search.guide, spell)):
+            return True
+    return False
 
 
 @rule(inline=True)
@@ -249,11 +282,12 @@ def _count_children(path: Path, search: Search, source: Source) -> None:
     path.gain = gain_over(path.sim, source, path.until - path.sim.now, path.offset)
     mass = path.weight * path.gain
     if 0 < mass < inf:
-        expected = mass / _target(search, source.level, mass)
+        worth = mass * _favour(path, 0.3 * path.sim.now + 0.7 * path.until)
+        expected = worth / _target(search, source.level, worth)
         if source.shock:
             expected = min(expected, 2.0 if search.depth else search.most_shocks)
         else:
-            _cross(search, path.level, source.level, mass)
+            _cross(search, path.level, source.level, worth)
         path.children = path.brood = int(expected + toss(search))
         path.child_weight = mass / (path.brood if expected >= 1 else expected)
 

@@ -57,6 +57,8 @@ class Source(Struct):
     marginal: bool = False
     hidden_spell: int = 0
     open_spell: int = 0
+    drag: float = 0.0
+    """How fast the time left of its repair grows with the time spent, as a share of a new one."""
     always: bool = False
     """A toss of chance follows it, which only a forced copy can weight."""
     level: int = -1
@@ -74,9 +76,13 @@ class Path(Struct):
     members: tuple[Member, ...]
     sources: tuple[Source, ...]
     shocks: tuple[Source, ...]
+    three_state: tuple[Member, ...]
     weight: float = 0.0
     """0 while the main path is away from home, where copies stand for it."""
     level: int = 0
+    drag: float = 0.0
+    drags_since: float = 0.0
+    """Of the running repair that has dragged on the most."""
     failures: int = 0
     outages: int = 0
     """These two as far as they have been scored."""
@@ -119,7 +125,10 @@ class Search(Struct):
     """A failure is forced if it leads to a target so many times below the path's weight."""
     redraws_jobs: bool
     """Not if one may never end: the engine then forgets how much of it is done."""
-    stretches: bool
+    stretch: float
+    """The share of its true hazard that a stretched job has."""
+    by_spells: bool
+    """It is quicker to rule out forcing spell by spell than source by source."""
     most_shocks: float
     profiled: bool
     toil: int

@@ -59,11 +59,11 @@ class Survey:
         for spell in self._spells:
             spell.length = spell.length or 1e-6 * shortest
         causes = [Cause(self._rate(s.every), s.probability, s.units) for s in plant.shocks]
-        units, nodes, crews = len(plant.units), len(structure.units), len(self._crews)
+        count, nodes, crews = len(plant.units), len(structure.units), len(self._crews)
         self.guide = Guide(
             *structure, tuple(groups), tuple(self._spells), tuple(causes),
             tuple(plant.crews[name].size for name in self._crews),
-            chance=[0.0] * units, hazard=[0.0] * units, spared=[0.0] * units,
+            chance=[0.0] * count, hazard=[0.0] * count, spared=[0.0] * count,
             down=[1.0] + [0.0] * (nodes - 1), reach=[0.0] * nodes,
             jobs=[0] * crews, backlog=[0.0] * crews,
         )  # fmt: skip

@@ -17,7 +17,7 @@ from simrel.engines.compiled.schedule import plant_tree
 from simrel.engines.experiment import Batch, Event, Experiment, Gauge, Runner
 from simrel.engines.faults import raise_if_faulty
 from simrel.engines.parts import Parts
-from simrel.engines.state import Mode, Sim, Unit
+from simrel.engines.state import Job, Mode, Sim, Unit
 from simrel.engines.streams import stream
 from simrel.execution.task import Task
 from simrel.model.distributions import Law, constant_rate
@@ -40,9 +40,11 @@ from simrel.rare.state import (
     Source,
 )
 from simrel.rare.survey import Spells, Survey, is_forcible
+from simrel.sampling.draws import time_to_gain
 
-LIGHT_LOAD = 0.3
-"""Jobs are stretched only if fewer units than this are down on average."""
+LIGHT_LOAD, STRETCH = 0.3, 0.3
+"""If fewer units than the first are down on average, a stretched job has the second as a share of
+its hazard, or half of that where repairs have long tails."""
 
 
 class Question(NamedTuple):
@@ -134,13 +136,16 @@ class _Runner:
         path = _path(build, survey, question.subject)
         laws = (source.law for source in path.sources if not source.rate)
         ageing = sum(law is not None for law in laws)
+        drags = any(source.drag for source in path.sources)
+        grouped = 4 * len(survey.guide.spells) < len(path.sources)
         search = Search(
             survey.guide, tuple(Score(*score) for score in question.scores), question.end,
             question.jitter, question.regenerates, question.first_only, **task.tuning._asdict(),
             redraws_jobs=all(math.isfinite(law.mean) for law in _job_times(plant)),
-            stretches=survey.load < LIGHT_LOAD,
-            toil=3 + (units // 2 + 2 * ageing if task.tuning.attention else units // 8),
-            birth_toil=8 + 2 * units + 6 * ageing,
+            stretch=1.0 if survey.load > LIGHT_LOAD else STRETCH / (1 + drags),
+            by_spells=grouped and not any(source.always for source in path.sources),
+            toil=3 + units // 6 + (ageing if task.tuning.attention else 0),
+            birth_toil=8 + 3 * units // 2 + ageing,
         )  # fmt: skip
         self._task, self._owners = task, build.owners
         self._images = Image(path), Image(search)
@@ -192,7 +197,18 @@ def _path(build: Build, survey: Survey, subject: int | None) -> Path:
     ]
     tally = sim.system if subject is None else sim.nodes[subject].tally
     assert tally
-    return Path(sim, tally, tuple(members), (*sources, *shocks), tuple(shocks))
+    three_state = tuple(member for member in members if member.kind.onset)
+    return Path(sim, tally, tuple(members), (*sources, *shocks), tuple(shocks), three_state)
+
+
+def _drag(job: Job | None) -> float:
+    if not (job and job.plain and job.time.smooth) or (job.lane.crew and job.lane.crew.opens):
+        return 0.0
+    usual, long = (time_to_gain(job.time, 0.0, gain) for gain in (1.0, 8.0))
+    if not 0 < usual < long < math.inf:
+        return 0.0
+    left = time_to_gain(job.time, long, 1.0)
+    return (left / usual - 1) / long if 1.2 * usual < left < math.inf else 0.0
 
 
 def _member(build: Build, unit: Unit, component: Component, spells: Spells) -> Member:
@@ -205,7 +221,8 @@ def _member(build: Build, unit: Unit, component: Component, spells: Spells) -> M
         rate = (constant_rate(law) or 0.0) if law else 0.0
         forcible = law is not None and is_forcible(law)
         sampler = build.parts.optional(law)
-        return Source(sampler, forcible, rate, member, mode, marginal, *spells.ways[way])
+        drag = _drag(mode.repair)
+        return Source(sampler, forcible, rate, member, mode, marginal, *spells.ways[way], drag)
 
     modes = zip(component.ways, (kind.own, *kind.modes), strict=True)
     member.sources = tuple(source(way.life, mode, n) for n, (way, mode) in enumerate(modes))

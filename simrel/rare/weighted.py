@@ -60,10 +60,10 @@ class Weighted(Stage):
         with np.errstate(all="ignore"):
             squares = sample.squares[self._own] / scale**2
             skew = sample.cubes[self._own] / scale**3 / squares**1.5
-        return np.nan_to_num(skew, nan=0.0, posinf=1.0, neginf=0.0)
+        return np.where(skew > 0, np.minimum(skew, 1.0), 0.0)
 
     def rests_on_few(self, sample: Sample) -> NDArray[np.bool_]:
-        return (self._skew(sample) > FEW_SKEW) | (sample.nonzero[self._own] < FEW_PATHS)
+        return np.greater(self._skew(sample), FEW_SKEW) | (sample.nonzero[self._own] < FEW_PATHS)
 
     def intervals(self, sample: Sample) -> Intervals:
         value, se, low, high, seen = intervals(self.columns, sample, self.settings.confidence)
