@@ -1,5 +1,6 @@
 """Solves a model, and simulates the rows that were solved."""
 
+import re
 from dataclasses import replace
 
 from simrel.analytic import solve_plant
@@ -37,7 +38,7 @@ def checks_of(plant, replications, seed=1):
                 with workers(settings) as pool:
                     outcome, _ = estimate(part, settings, pool)
             except SimrelError as error:
-                if "infinitely often" not in str(error):
+                if not re.search("infinitely often|no time passes", str(error)):
                     raise
                 continue
             checks += judge(part, group, outcome.estimates, settings.confidence)

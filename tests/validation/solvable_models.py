@@ -2,6 +2,7 @@
 
 Lives are near 100 h and jobs near 15 h, so that a short simulation sees every kind of event. Fixed
 durations are round numbers, so that events tie with each other and with the times of the measures.
+In some scenarios (`r.ties`) nearly all durations are of that kind.
 """
 
 import copy
@@ -36,6 +37,9 @@ def smooth(r, mean):
 
 
 def law(r, mean):
+    if r.ties:
+        time = r.choice([50, max(10, 10 * round(mean * r.choice([0.05, 0.1, 0.2])))])
+        return r.choice([time] * 4 + [{"dist": "empirical", "values": [time, time + 50]}])
     if r.random() < 0.65:
         return smooth(r, mean)
     return r.choice(
@@ -195,16 +199,58 @@ def markov(r):
 def independent(r):
     components, policies = {}, []
     for name in "abcd"[: r.randint(2, 4)]:
-        kind = r.choice([renewal] * 4 + [garribba, age_replacement, inspection, imperfect])
+        kind = r.choice(
+            [renewal] * 4 + [garribba, maintained, inspection, imperfect, marginal_test]
+        )
         part = kind(r)
         components[name] = part["components"]["a"]
         policies += [{**policy, "of": name} for policy in part["policies"]]
     return {"components": components, "policies": policies, "system": structure(r, components)}
 
 
+def channels(r):
+    """Proof-tested units, with common causes."""
+    repair = job(r, r.choice([0, exponential(r, 10), law(r, 10)]))
+    unit = {"count": r.randint(2, 3), "life": exponential(r, 200), "hidden": True, "repair": repair}
+    policy = {"policy": "check_out", "every": 50, "cost": 1, "stagger": r.random() < 0.5}
+    shocks = [{"of": "a", "every": exponential(r, 400), "probability": r.choice([0.6, 1])}]
+    system = {"at_least": r.randint(1, 2), "of": ["a"]}
+    return {**one(unit, policy), "shocks": shocks * r.randint(0, 1), "system": system}
+
+
+def maintained(r):
+    """Any repair under any one replacement policy."""
+    effect = r.choice(["perfect", "perfect", "minimal", *EFFECTS])
+    repair = job(r, r.choice([0, law(r, 15)]), effect=effect)
+    policy = r.choice(
+        [
+            {"policy": "block_change", "every": period(r)},
+            {"policy": "age_replacement", "age": period(r)},
+            {"policy": "replace_after_failures", "failures": r.randint(1, 3)},
+        ]
+    )
+    unit = {"life": law(r, 100), "repair": r.choice([repair] * 5 + [None])}
+    return one(unit, {**policy, "job": job(r, r.choice([0, law(r, 10)]))})
+
+
+def nested(r):
+    """A block with ties of its own, beside a unit that is independent of it."""
+    inner = r.choice([lesanovsky, rykov, markov, channels])(r)
+    outer = r.choice([renewal, renewal, maintained])(r)
+    policies = [{**policy, "of": "a"} for policy in inner.get("policies", ())]
+    return inner | {
+        "components": inner["components"] | {"y": outer["components"]["a"]},
+        "policies": policies + [{**policy, "of": "y"} for policy in outer["policies"]],
+        "blocks": {"inner": inner["system"]},
+        "system": {r.choice(["series", "parallel"]): ["inner", "y"]},
+        "while_down": r.choice(["run", "run", "suspend"]),
+    }
+
+
 FAMILIES = [
     renewal, block_change, age_replacement, check_out, marginal_test, garribba, quasi_renewal,
-    imperfect, inspection, lesanovsky, rykov, markov, markov, independent, independent,
+    imperfect, inspection, lesanovsky, rykov, markov, markov, independent, independent, channels,
+    maintained, maintained, nested,
 ]  # fmt: skip
 
 FURTHER_KEYS = [
@@ -345,11 +391,13 @@ def measures(r, scenario, count):
 
 def scenario(r, demand_table, family=None, further=None, rows=12):
     """A scenario, as keywords of `Model`, with the `further` keys switched on, or up to two."""
+    r.ties = r.random() < 0.15
     found = (family or r.choice(FAMILIES))(r)
     further = r.sample(FURTHER_KEYS, r.choice([0, 1, 1, 1, 2])) if further is None else further
     for key in further:
         switch_on(r, found, key, demand_table)
     if "system" in found and r.random() < 0.3:
-        found |= {"blocks": {"whole": found["system"]}, "system": "whole"}
+        found["blocks"] = found.get("blocks", {}) | {"whole": found["system"]}
+        found["system"] = "whole"
     found |= {"horizon": 400, "downtime_cost": r.choice([0, 5])}
     return {**found, "name": " ".join(further), "measures": measures(r, found, rows)}

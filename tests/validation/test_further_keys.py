@@ -37,7 +37,7 @@ KEYS = {
     "age": ("unit", {"age": 80}, {}, {}, {}, "age"),
     "modes": ("unit", {"modes": LEAK}, {}, {}, {}, "mode"),
     "delay": ("unit", {}, {"delay": 20}, {}, {}, "delay"),
-    "age_reduction": ("unit", {}, {"effect": {"age_reduction": 5}}, {}, {}, "imperfect"),
+    "age_reduction": ("unit", {}, {"effect": {"age_reduction": 5}}, {}, {}, "imperfect|age has no"),
     "no one": ("unit", {}, {"crew": "c"}, {}, {"crews": {"c": 0}}, "crew"),
     "shifts": ("unit", {}, {"crew": "c"}, {}, {"crews": {"c": DAYS}}, "shift"),
     "spares": ("unit", {}, {"spare": "seal"}, {}, SEAL, "spare"),

@@ -48,3 +48,22 @@ def test_simulation_refutes_no_solution(demand_table, monkeypatch):
     assert counts["telling"] > counts["rows"] / 5
     for name in ("Flehinger", "Garribba", "Rehmert", "Markov", "independent", "renewal"):
         assert any(name in solver for solver in solvers), name
+
+
+def test_a_life_that_ends_at_the_replacement_age_is_not_taken_to_stay_failed():
+    """The failure comes first, and the policy's job then restores the unit: 4 jobs by 260."""
+    model = simrel.Model(
+        horizon=260,
+        components={"a": {"life": 50}},
+        policies=[{"policy": "age_replacement", "age": 50, "job": 10}],
+        measures=["preventive_jobs"],
+    )
+    (row,) = simrel.validate(model)
+    assert row.estimate == 4
+    assert "just as its `age_replacement` falls due" in row.reason
+
+
+def test_a_life_that_ends_at_the_horizon_leaves_no_down_time():
+    measures = ["unavailability", "availability", "mean_down_time"]
+    model = simrel.Model(horizon=50, components={"a": {"life": 50}}, measures=measures)
+    assert [row.value for row in simrel.solve(model)] == [0, 1, 0]

@@ -37,12 +37,17 @@ class Unrepaired(Process):
         return ZERO if name in ("preventive", "fees") else self.unreliability(at)
 
     def _area(self, name: str, at: float, share: bool = False) -> Answer:
+        if name == "down" and self.life.atoms:
+            spent = np.maximum(at - self.life.atoms[0], 0)
+            return Answer(spent @ self.life.atoms[1], 1e-14 * at * bool(spent.any()))
         return panels.integrate(self.life.cdf, self._edges(at)) if name == "down" else ZERO
 
     def _edges(self, at: float) -> Array:
         return np.append(self.life.knots[self.life.knots < at], at)
 
     def availability(self, at: float = LONG_RUN) -> Answer:
+        if 0 < at < LONG_RUN and self.life.atoms:
+            return rounded(np.minimum(self.life.atoms[0], at) @ self.life.atoms[1] / at)
         if 0 < at < LONG_RUN:
             return panels.integrate(self.life.sf, self._edges(at)) / at
         return super().availability(at)

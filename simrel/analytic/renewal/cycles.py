@@ -43,6 +43,12 @@ class Renewal(Process):
             require(limit.atoms, "the unit starts with an `age`, and its replacement age is random")
             assert limit.atoms
             self.first_limit = Discrete(np.maximum(limit.atoms[0] - age, 0), limit.atoms[1])
+        for law, ages in ((self.new, limit), (self.life, self.first_limit)):
+            if repair is None and law.atoms and ages.atoms:
+                require(  # the policy's job would then restore it, and that is a cycle of its own
+                    not np.isclose(law.atoms[0][:, None], ages.atoms[0], 1e-9, 0).any(),
+                    "a unit with no `repair` may fail just as its `age_replacement` falls due",
+                )
         self.instant_jobs = self.job.instant
         self.always_up = bool(repair and repair.instant and self.job.instant)
         if limit.fixed:
