@@ -117,9 +117,9 @@ class Marched(Imperfect):
     def _risk(self, ages: Array, more: Any) -> Array:
         """The probability of failing within `more`, from each of `ages`."""
         spent = self.life.cumulative_hazard(ages)
-        return np.where(
-            np.isinf(spent), 1.0, -np.expm1(spent - self.life.cumulative_hazard(ages + more))
-        )
+        with np.errstate(invalid="ignore"):
+            risk = -np.expm1(spent - self.life.cumulative_hazard(ages + more))
+        return np.where(np.isinf(spent), 1.0, risk)
 
 
 class Kijima1(Marched):
