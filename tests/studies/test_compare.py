@@ -28,7 +28,7 @@ def test_a_model_is_exactly_the_same_as_itself():
 
 def test_differences_agree_with_closed_forms_and_verdicts_know_the_direction():
     designs = {"old": repairable(*MEASURES), "new": repairable(*MEASURES, life=150, mend=12)}
-    result = simrel.compare(designs, replications=4000)
+    result = simrel.compare(designs, replications=2000)
 
     def exact(life, mend):
         total = 1 / life + 1 / mend

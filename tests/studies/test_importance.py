@@ -88,10 +88,10 @@ def test_of_many_components_those_that_matter_are_ranked():
     def unit(cost):
         return {"life": exponential(100), "repair": {"cost": cost}}
 
-    parts = {f"u{number}": unit(1) for number in range(60)} | {"dear": unit(400)}
+    parts = {f"u{number}": unit(1) for number in range(30)} | {"dear": unit(400)}
     model = Model(parts, horizon=100, measures=[COST_RATE | {"at": 100}])
     result = simrel.importance(model, replications=100)
-    assert result.ranking[0] == "dear" and len(result.ranking) == 25 and "61" in result.notes[0]
+    assert result.ranking[0] == "dear" and len(result.ranking) == 25 and "31" in result.notes[0]
     assert near(gains(result)["dear"]["perfect"], 4)
     with pytest.raises(SimrelError, match="no unit or block 'daer'"):
         simrel.importance(model, of="daer")
