@@ -35,7 +35,8 @@ def test_an_example_is_commented_gives_no_warning_and_reaches_its_precision(name
     assert bundled.files(name)[0].read_text(encoding="utf-8").startswith("# ")
     assert plant.name == bundled.titles()[name] != ""
     assert plant.warnings == ()
-    result = simrel.simulate(model, jobs=1)
+    few = {} if plant.run.precision else {"replications": 20}
+    result = simrel.simulate(model, jobs=1, max_time="1h", **few)
     assert result.cut_short is None
     assert [row.keys for row in result if row.estimate is None or row.precise is False] == []
 

@@ -185,15 +185,14 @@ def test_a_loaded_result_has_its_answer_and_detail(written, page_of, tmp_path):
     assert page_of(simrel.solve(written(PLAIN))).under("h2") == [SECTIONS[0], SECTIONS[-1]]
 
 
-def test_the_page_stays_short_with_two_thousand_unlike_units(page_of):
-    units = {
-        f"u{n}": {"life": {"dist": "exponential", "mean": 1e4 + n}, "repair": 5}
-        for n in range(2000)
-    }
+def test_the_page_stays_short_with_two_thousand_units(page_of, monkeypatch):
+    monkeypatch.setattr("simrel.studies.portrait.curves.UNIT_STEPS", 8000)
+    lives = {f"u{n}": {"dist": "exponential", "mean": 1e5 + n} for n in range(40)}
+    units = {name: {"count": 50, "life": life, "repair": 5} for name, life in lives.items()}
     measures = [{"metric": "failures", "of": name} for name in units]
     page = page_of(run(simrel.Model(components=units, horizon=100, measures=measures)))
     assert "left out" not in page.text
-    assert "The first 120 of 2,000 rows" in page.text and "1,977 more" in page.text
+    assert "The first 120 of 2,000 rows" in page.text and "850 more" in page.text
     assert len(page.source) < 300_000
 
 

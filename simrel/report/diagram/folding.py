@@ -9,7 +9,7 @@ from itertools import groupby
 from simrel.model.plant import Block, Plant
 
 MOST_APART = 3
-"""Like members of one family are drawn apart if there are no more than this."""
+"""Like members of one family are drawn apart if there are no more than this; in series, fewer."""
 
 MOST_MEMBERS = 10
 
@@ -51,7 +51,8 @@ class Folding:
             lambda node: (self.shape[node], stem(self._plant.node_name(node))),
             lambda node: self.shape[node],
         ]
-        for apart, key in zip((MOST_APART, 1, 1), (keys[0], *keys), strict=True):
+        first = MOST_APART - (block.kind == "series")
+        for apart, key in zip((first, 1, 1), (keys[0], *keys), strict=True):
             groups = _grouped(block.members, key, block.kind == "standby")
             folds = [
                 fold

@@ -21,6 +21,8 @@ MOST_PANELS = 6
 MOST_IN_SERIES = 24
 MOST_LINKS = 60
 
+_READING = "The system needs a way from left to right, and as many members as each frame says."
+
 
 class Panel(NamedTuple):
     title: str
@@ -50,7 +52,7 @@ def _notes(plant: Plant, drawn: list[Panel], undrawn: int, outside: Sequence[int
     styles = {shape.style for part in parts for shape in part.rectangles}
     styles |= {wire.style for part in parts for wire in part.wires}
     notes = {
-        "The system works while there is a way from left to right.": True,
+        _READING: True,
         "It must also meet the demand.": bool(plant.demand),
         "A stack stands for like members.": any(len(part.rectangles) == 3 for part in parts),
         "A dashed wire leads to a standby.": "wire idle" in styles,

@@ -14,8 +14,8 @@ from simrel.model.spelling import suggest
 from simrel.studies.portrait.sitting import Sitting
 
 STEPS, RARE_STEPS = 60, 12
-UNIT_STEPS = 50_000
-"""Units times steps, beyond which the grid is coarser: each step has a price for each unit."""
+UNIT_STEPS = 40_000
+"""Units times steps, beyond which the grid is coarser: an interval looks at every unit."""
 
 SOLVER_SECONDS = 0.8
 """Processor time for the exact values of one curve."""
@@ -47,7 +47,8 @@ def over_time(sitting: Sitting, metric: str) -> list[Curve]:
         raise SimrelError(f"there is no curve of '{metric}'{suggest(str(metric), METRICS)}")
     if metric in METRICS[-2:] and not sitting.plant.demand:
         raise SimrelError(f"{metric} needs a `demand`, which the model does not give")
-    steps = max(min(STEPS, UNIT_STEPS // len(sitting.plant.units)), 4)
+    affordable = max(UNIT_STEPS // len(sitting.plant.units), 4)
+    steps = STEPS if "reliability" in metric else min(STEPS, affordable)
     rows = _grid(metric, sitting.span, steps)
     instants = []
     if metric == "availability" and _resolves(sitting.plant, sitting.span / steps):
