@@ -8,10 +8,11 @@ number in the model's time unit, and every reference has been checked. Units and
 from __future__ import annotations
 
 import hashlib
+import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from simrel.model.distributions import INSTANT, Law
@@ -374,11 +375,34 @@ class Plant:
     @cached_property
     def digest(self) -> str:
         """A hash of all that decides the estimates: not of titles, run settings or spelling."""
-        policies = [p.name if isinstance(p, UserPolicy) else p for p in self.policies]
-        parts = (
+        policies = [_essence(p.function) if isinstance(p, UserPolicy) else p for p in self.policies]
+        parts: tuple[object, ...] = (
             (self.units, self.blocks, self.system, self.suspend, policies, self.shocks),
             (sorted(self.crews.items()), sorted(self.spares.items()), self.demand),
             (self.downtime_cost, self.discount, self.time_unit, self.horizon),
             ([row.keys() for row in self.rows], sorted(self.uncertain.items())),
         )
+        if self.has_user_code:  # which may read any parameter
+            own = [_essence(row.function) for row in self.rows if row.function]
+            parts += (own, sorted(self.parameters.items()))
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _essence(function: Any) -> object:
+    """A user's function: its own code, and the plain values that it reads from around it."""
+    if isinstance(function, partial):
+        return _essence(function.func), _plain_values([*function.args, *function.keywords.values()])
+    code = getattr(function, "__code__", None)
+    if code is None:
+        return type(function).__name__, _plain_values(getattr(function, "__dict__", {}).values())
+    around = inspect.getclosurevars(function)
+    read = [*(function.__defaults__ or ()), *around.nonlocals.values(), *around.globals.values()]
+    return code.co_code, code.co_names, _plain_values([*code.co_consts, *read])
+
+
+def _plain_values(values: Iterable[object]) -> list[str]:
+    """Those that cannot change, and are written the same way in every process."""
+    kept = (
+        v for v in values if isinstance(v, int | float | str | tuple) or hasattr(v, "model_dump")
+    )
+    return [text for text in map(repr, kept) if " at 0x" not in text]
