@@ -8,11 +8,10 @@ from functools import partial
 from simrel.estimation import certainties
 from simrel.estimation.detail import Detail
 from simrel.estimation.first_failure import FirstFailure
-from simrel.estimation.long_run import WarmUpPilot
+from simrel.estimation.long_run import WarmUpPilot, steady_rows
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS, Sheet, caps_of
 from simrel.estimation.settings import Settings
-from simrel.estimation.settling import NoSteadyState, settling_time
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
 from simrel.model.plant import LONG_RUN, Plant, Row
@@ -88,14 +87,10 @@ def plan(plant: Plant, settings: Settings) -> tuple[dict[int, Estimate], list[St
         else:
             stages += watched(rows, make, settings)
     if lasting:
-        try:
-            make_pilot = partial(
-                WarmUpPilot, plant, settings=settings, warm_up=settling_time(plant)
-            )
-            stages += watched(lasting, make_pilot, settings)
-        except NoSteadyState as why:
-            note = f"no steady state: {why}. Give `at` a time"
-            known |= {number: Estimate(row.keys(), note=note) for number, row in lasting.items()}
+        steady, warm_up, refused = steady_rows(plant, lasting)
+        known |= refused
+        pilot = partial(WarmUpPilot, plant, settings=settings, warm_up=warm_up)
+        stages += watched(steady, pilot, settings)
     if settings.detail:
         stages.append(Detail(plant, settings))
     return known, stages

@@ -14,10 +14,9 @@ from scipy import special
 
 from simrel.estimation.first_failure import FirstFailure
 from simrel.estimation.intervals import Intervals
-from simrel.estimation.long_run import LongRun, WarmUpPilot
+from simrel.estimation.long_run import LongRun, WarmUpPilot, steady_rows
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.settings import Settings
-from simrel.estimation.settling import NoSteadyState, settling_time
 from simrel.estimation.stages import FEWEST, Stage
 from simrel.execution.sample import Sample
 from simrel.execution.task import EVENTS_PER_SECOND
@@ -39,8 +38,13 @@ FIRST_LOOK = 0.1
 RARE = 5000.0
 """A row is rare only if plain sampling needs more events than this for each one that tells."""
 
+VERY_RARE, BRIEF_SECONDS = 200_000.0, 2.0
+"""With more events than the first for each, the gain is sure, and the second is time enough."""
+
 LONGEST_WAIT = 3e6
 """Events of one replication in the pilot for `mttf`."""
+
+_UNSETTLED = "no rare-event method ran: the model does not settle"
 
 METRICS = (
     *("availability", "unavailability", "point_availability", "point_unavailability"),
@@ -165,9 +169,10 @@ class _Watched(_Wrapper):
             value, se = float(found.estimate[place]), float(found.se[place])
             if number in self.all_rows and is_covered(self.all_rows[number]):
                 hits[number] = 1 + ((value / se) ** 2 if se > 0 else math.inf if value else 0.0)
-        most = seconds * EVENTS_PER_SECOND["compiled"] / RARE
-        rare = {number: self.all_rows[number] for number in hits if hits[number] < most}
-        too_few = _replications(self.settings) * seconds / PLAIN_SECONDS
+        events = seconds * EVENTS_PER_SECOND["compiled"]
+        rare = {number: self.all_rows[number] for number in hits if hits[number] < events / RARE}
+        work = _replications(self.settings) * seconds
+        too_few = max(work / PLAIN_SECONDS, min(work / BRIEF_SECONDS, events / VERY_RARE))
         return rare if any(hits[number] < too_few for number in rare) else {}
 
     def hand_over(self, rare: Rows) -> Sequence[Stage]:
@@ -180,12 +185,14 @@ class _Watched(_Wrapper):
 
         if not isinstance(self.stage, FirstFailure):
             return [*stages, *_begin(plant, settings, rare, self.stage, fallback)]
-        try:
-            rates = {n: Row("failure_rate", r.of, r.node, LONG_RUN) for n, r in rare.items()}
-            pilot = WarmUpPilot(plant, rates, settings, settling_time(plant))
-        except NoSteadyState as why:
-            return [*stages, *fallback(rare, f"no rare-event method ran: {why}")]
-        return [*stages, _Settling(pilot, rare, fallback)]
+        rates = {n: Row("failure_rate", row.of, row.node, LONG_RUN) for n, row in rare.items()}
+        steady, warm_up, refused = steady_rows(plant, rates)
+        if refused:
+            stages = [*stages, *fallback({number: rare[number] for number in refused}, _UNSETTLED)]
+        if steady:
+            pilot = WarmUpPilot(plant, steady, settings, warm_up)
+            stages = [*stages, _Settling(pilot, {n: rare[n] for n in steady}, fallback)]
+        return stages
 
     def estimates(self, sample: Sample | None) -> dict[int, Estimate]:
         estimates = self.stage.estimates(sample)
@@ -239,7 +246,7 @@ class _Settling(_Wrapper):
         if following is None:
             return None
         if not following:
-            return self._fallback(self._rows, "no rare-event method ran: the model does not settle")
+            return self._fallback(self._rows, _UNSETTLED)
         if isinstance(stage := following[0], LongRun):
             return _begin(stage.task.plant, stage.settings, self._rows, stage, self._fallback)
         return [_Settling(stage, self._rows, self._fallback)]

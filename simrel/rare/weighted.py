@@ -63,7 +63,7 @@ class Weighted(Stage):
         return np.where(skew > 0, np.minimum(skew, 1.0), 0.0)
 
     def rests_on_few(self, sample: Sample) -> NDArray[np.bool_]:
-        return np.greater(self._skew(sample), FEW_SKEW) | (sample.nonzero[self._own] < FEW_PATHS)
+        return np.where(sample.nonzero[self._own] < FEW_PATHS, True, self._skew(sample) > FEW_SKEW)
 
     def intervals(self, sample: Sample) -> Intervals:
         value, se, low, high, seen = intervals(self.columns, sample, self.settings.confidence)
