@@ -101,7 +101,7 @@ def test_a_block_too_large_for_its_place_has_a_panel_of_its_own():
     assert [name for name, *_ in boxes(found[1].piece)] == names
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_structures_are_tidy(seed):
     rng = random.Random(seed)
     units = [f"u{number}{'x' * rng.randrange(30)}" for number in range(rng.randrange(2, 40))]

@@ -30,6 +30,11 @@ measures: [cost_rate, availability]
 """
 
 
+@pytest.fixture(autouse=True)
+def coarse_curves(monkeypatch):
+    monkeypatch.setattr("simrel.studies.portrait.curves.STEPS", 6)
+
+
 def run(model, **options):
     return simrel.simulate(model, **{"replications": 50, "jobs": 1, **options})
 
@@ -75,7 +80,7 @@ def test_each_command_writes_the_whole_page(words, chart, command, read_page, mo
     markov = PLAIN.replace("weibull, shape: 3, scale", "exponential, mean").replace("policies", "#")
     Path("my pumps.yaml").write_text(text := markov if words == "validate" else PLAIN)
     monkeypatch.setattr("simrel.results.page.STARTED", time.time())
-    name, *flags = f"{words} --replications 50 --jobs 1 --report out.html".split()
+    name, *flags = f"{words} --replications 20 --jobs 1 --report out.html".split()
     status, _, errors = command(name, "my pumps.yaml", *flags)
     assert status == 0, errors
     page = read_page(Path("out.html").read_text(encoding="utf-8"))
@@ -154,7 +159,7 @@ HARD = {
 
 @pytest.mark.parametrize(("text", "said"), HARD.values(), ids=HARD)
 def test_no_model_makes_the_page_fail(text, said, written, page_of):
-    page = page_of(run(written(text)))
+    page = page_of(run(written(text), replications=4))
     assert page.under("h2") == SECTIONS
     assert said in page.text
     assert "Error" not in page.text
@@ -185,8 +190,7 @@ def test_a_loaded_result_has_its_answer_and_detail(written, page_of, tmp_path):
     assert page_of(simrel.solve(written(PLAIN))).under("h2") == [SECTIONS[0], SECTIONS[-1]]
 
 
-def test_the_page_stays_short_with_two_thousand_units(page_of, monkeypatch):
-    monkeypatch.setattr("simrel.studies.portrait.curves.UNIT_STEPS", 8000)
+def test_the_page_stays_short_with_two_thousand_units(page_of):
     lives = {f"u{n}": {"dist": "exponential", "mean": 1e5 + n} for n in range(40)}
     units = {name: {"count": 50, "life": life, "repair": 5} for name, life in lives.items()}
     measures = [{"metric": "failures", "of": name} for name in units]

@@ -61,7 +61,7 @@ def over_time(sitting: Sitting, metric: str) -> list[Curve]:
     if rows[0].metric in _LACKS.values() and _is_rare(found[-1]):
         coarse = _grid(rows[0].metric, sitting.span, min(steps, RARE_STEPS))
         if steered := sitting.estimate_rare(coarse):
-            rows, found = coarse, steered
+            rows, found = coarse, list(steered)
     for _ in range(3):
         spent = [row.at for row, each in zip(rows, found, strict=True) if _is_spent(each)]
         if len(spent) < steps / 2 or not spent[0]:
