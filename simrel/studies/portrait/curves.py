@@ -120,4 +120,6 @@ def _curve(plant: Plant, rows: Sequence[Row], estimates: Sequence[Estimate]) -> 
         solved = solve_plant(plant, [rows[place] for place in order])
     exact = {place: found.value for place, found in zip(order, solved, strict=True)}
     times = [row.at or 0.0 for row in rows]
+    if all(exact[place] is None for place in places if times[place]):  # time 0 alone says nothing
+        exact = dict.fromkeys(places)
     return Curve(rows[0].metric, times, estimates, [exact[place] for place in places])
