@@ -52,7 +52,7 @@ class Bench:
         A long run is slow on SimPy, which therefore makes one for the first point only.
         """
         for number, point in enumerate(self.some(family.grid)):
-            solutions = solve_plant(resolve(family.model(point)))
+            solutions = _solve(resolve(family.model(point)))
             plant = resolve(family.model(point, self.shift))
             for engine in engines:
                 brief = engine == "simpy" and (number > 0 or self.quick)
@@ -70,7 +70,7 @@ class Bench:
         """The compiled engine against the solvers, or against a `formula` for the only row."""
         plant = resolve(model)
         if formula is None:
-            solutions = solve_plant(plant)
+            solutions = _solve(plant)
         else:
             method = "the corrected formula"
             solutions = [Solution(plant.rows[0], formula.value, formula.error, method, None)]
@@ -132,6 +132,14 @@ class Bench:
 def seed_of(*names: str) -> int:
     """Each run has a seed of its own, from its name, so that runs are independent evidence."""
     return zlib.crc32(" ".join(names).encode())
+
+
+def _solve(plant: Plant) -> list[Solution]:
+    """A curve's many rows may use up one solve's time. Those left over each get a solve."""
+    return [
+        solve_plant(plant, [found.row])[0] if found.value is None else found
+        for found in solve_plant(plant)
+    ]
 
 
 def _is_long(row: Row) -> bool:
