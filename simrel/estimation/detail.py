@@ -70,6 +70,8 @@ class Detail(Stage):
             self._read(None, read) for read in (what.FAILURES, what.DOWN_TIME, what.SHORTFALL)
         ]
         for node in (None, *range(len(plant.units) + len(plant.blocks))):
+            if node == plant.system and plant.node_name(node) == "system":
+                continue  # the outermost block has no name of its own, and the system speaks for it
             part = "system" if node is None else "block" if plant.block(node) else "unit"
             name = "system" if node is None else plant.node_name(node)
             yield self._row(part, name, "failures", "count", self._read(node, what.FAILURES))

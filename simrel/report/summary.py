@@ -73,7 +73,10 @@ def detail_tables(outcome: Outcome) -> list[Table]:
             subjects = parts.setdefault(row.keys["part"], {})
             subjects.setdefault(row.keys["of"], {})[row.keys["metric"]] = row
     unit = outcome.time_unit
-    units = {**parts.get("unit", {}), **parts.get("demand", {})}
+    units = {
+        **parts.get("unit", {}),
+        **{"(the demand)": d for d in parts.get("demand", {}).values()},
+    }
     tables = [
         _structure("Units", units, unit),
         _structure("Blocks", {**parts.get("system", {}), **parts.get("block", {})}, unit),
