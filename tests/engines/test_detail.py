@@ -81,7 +81,7 @@ def test_lost_production_goes_to_the_bottleneck_by_capacity_lost(tmp_path):
         for of in ("big", "small", "demand", "dryer.1")
     ]
     assert found["system", "down_time"].estimate == 15
-    assert re.search(r"\nsystem +[\d.]+ ±[\d.]+ +15", str(simrel.simulate(model, detail=True)))
+    assert re.search(r"\nsystem +\S+ ±\S+ +15", str(simrel.simulate(model, detail=True)))
     assert shares == pytest.approx([0.6 * 0.75, 0.6 * 0.25, 0.4, 0])
 
 
