@@ -101,7 +101,7 @@ class Build:
         )
 
     def alarm(self, unit: Unit, phase: int, age: Law | None) -> state.Alarm:
-        earlier = sum(1 for alarm in unit.alarms if alarm.age)
+        earlier = sum(1 for alarm in unit.alarms if alarm.age and alarm.age.scale < math.inf)
         name = self.owners[unit.slot]
         alarm = state.Alarm(phase, self.parts.optional(age), stream(name, "alarm", earlier))
         unit.alarms += (alarm,)

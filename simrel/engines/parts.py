@@ -69,7 +69,8 @@ def _grid(plant: Plant, laws: set[Law]) -> float:
         finer = math.lcm(grid, near.denominator)
         if abs(near - Fraction(value)) <= 4e-16 * value and finer <= FINEST_GRID:
             grid = finer
-    return float(grid)
+    finer = math.lcm(grid, 512)  # ageing at half speed and the like make halves of halves
+    return float(finer if finer <= FINEST_GRID else grid)
 
 
 def _curve(demand: described.Demand) -> Curve:

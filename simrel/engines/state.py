@@ -132,6 +132,8 @@ class Alarm(Struct):
     job: Job | None = None
     needs_standby: bool = False
     due: float = inf
+    counts_from: float = 0.0
+    """The unit's `served` when this alarm's count was last at 0."""
     rung: bool = False
     signal: Any = None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 import simpy
@@ -13,12 +14,18 @@ from simrel.engines.process.clock import Happening, Process
 from simrel.engines.rules import jobs, standby, wear
 from simrel.engines.rules.timing import after, halt
 from simrel.engines.streams import draw, stream, uniform
-from simrel.model.distributions import Fixed
+from simrel.model.distributions import Fixed, Law
 from simrel.model.errors import SimrelError
+from simrel.model.plant import UserPolicy
 from simrel.model.spelling import suggest
 
 if TYPE_CHECKING:
     from simrel.engines.process.replication import Replication
+
+MOST_ALARMS = 16
+"""Of one policy on one unit. Beyond that, fixed ages that have come are forgotten."""
+
+_NEVER = Fixed(inf)
 
 
 class Simulation:
@@ -107,7 +114,11 @@ class Unit:
     def __init__(self, simulation: Simulation, unit: state.Unit) -> None:
         self._run, self._sim, self._unit = simulation._run, simulation._sim, unit
         self._phase = simulation._phase
-        self._alarms: dict[Any, state.Alarm] = {}
+        self._alarms: dict[Law, state.Alarm] = {}
+        self._count = state.Alarm(self._phase, self._run.build.parts.sampler(_NEVER), 0)
+        """It never rings, but knows the ageing since this policy's last job."""
+        if isinstance(self._run.build.plant.policies[simulation._index], UserPolicy):
+            unit.alarms += (self._count,)
         self.name = self._run.build.owners[unit.slot]
 
     def __repr__(self) -> str:
@@ -145,7 +156,7 @@ class Unit:
 
     @property
     def has_cover(self) -> bool:
-        """It is in standby, or a good standby could take over from it now."""
+        """A good standby, other than itself, could take over now."""
         return standby.has_cover(self._unit)
 
     @property
@@ -174,17 +185,29 @@ class Unit:
         """Yield this to wait until the unit has aged that much since its last perfect job or this
         policy's last job. It comes once, and again after each job; a law is drawn afresh."""
         law = age if type(age) is Fixed else self._run.library.law(age, as_law=True)
-        if (alarm := self._alarms.get(law)) is None:
-            sim, unit = self._sim, self._unit
-            alarm = self._alarms[law] = self._run.build.alarm(unit, self._phase, law)
+        alarm = self._alarms.get(law) or self._new_alarm(law)
+        if alarm.signal is None:
+            sim, unit, alarm.rung = self._sim, self._unit, False
             wear.catch_up(sim, unit)
-            wear.wind(sim, unit, alarm, unit.served)
             wear.choose_alarm(unit, unit.aged)
             wear.plan(sim, unit)
         if alarm.signal is None or alarm.signal.callbacks is None:
             alarm.signal = Happening(self._run.clock)
         event: Happening = alarm.signal
         return event
+
+    def _new_alarm(self, law: Law) -> state.Alarm:
+        unit, alarms = self._unit, self._alarms
+        served = unit.served - self._count.counts_from
+        if type(law) is Fixed and len(alarms) > MOST_ALARMS:
+            for old, alarm in alarms.items():
+                if type(old) is Fixed and not (alarm.signal and alarm.signal.callbacks is not None):
+                    unit.alarms = tuple(each for each in unit.alarms if each is not alarm)
+                    del alarms[old]
+                    break
+        alarm = alarms[law] = self._run.build.alarm(unit, self._phase, law)
+        wear.wind(self._sim, unit, alarm, served)
+        return alarm
 
     def replace_at_failure(self, failures: int, job: Any = 0) -> None:
         """From now on give `job` in place of the repair at that failure since it was replaced."""

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from simrel.model import plant as described
@@ -15,6 +15,19 @@ TEST_KEYS = ("job", "detection", "cost", "marginal", "misses", "duration", "down
 _REMEMBERED = 10_000
 
 
+def frozen(value: Any) -> Any:
+    """A key for what the value holds now. A `repr` would not do: it shortens long arrays, and
+    names a scipy distribution by an address that the next one may take."""
+    try:
+        hash(value)
+    except TypeError:
+        if isinstance(value, Iterable):  # a model's class gives its fields
+            parts = value.items() if isinstance(value, Mapping) else value
+            return (type(value), *map(frozen, parts))
+        return repr(value)
+    return value
+
+
 class Library:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -23,11 +36,7 @@ class Library:
         self._known: dict[tuple[str, Any], Any] = {}
 
     def _remember(self, kind: str, value: Any, resolve: Callable[[Any], Any]) -> Any:
-        try:
-            key = (kind, value)
-            hash(key)
-        except TypeError:
-            key = (kind, repr(value))
+        key = (kind, frozen(value))
         if key not in self._known:
             if len(self._known) > _REMEMBERED:
                 self._known.clear()

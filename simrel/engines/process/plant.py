@@ -26,7 +26,10 @@ def unit_life(sim: Sim, unit: Unit, timer: Timer) -> Process:
             advance_job(sim, unit, unit.job)
         elif alarm := unit.alarm:
             ring(sim, unit, alarm)
-            alarm.signal.happen()
+            if signal := alarm.signal:
+                if not signal.callbacks:
+                    alarm.signal = None  # unheard, so it rings again for whoever next waits
+                signal.happen()
             if not unit.held:
                 plan(sim, unit)
 

@@ -9,7 +9,7 @@ from simrel.engines.build import Build
 from simrel.engines.experiment import EVENTS, Event
 from simrel.engines.process.clock import Clock, Happening
 from simrel.engines.process.interface import Simulation
-from simrel.engines.process.library import Library
+from simrel.engines.process.library import Library, frozen
 from simrel.engines.process.plant import start_plant
 from simrel.engines.process.policies import PROCESSES
 from simrel.engines.rules.detail import account_until
@@ -27,7 +27,7 @@ class Replication:
         self.events: list[Event] = []
         self._traced = traced
         self._jobs: dict[int, tuple[described.Job, state.Job]] = {}
-        self._tests: list[tuple[dict[str, Any], state.Test]] = []
+        self._tests: list[tuple[object, state.Test]] = []
         self._waiting: dict[int, dict[tuple[Simulation, tuple[int, ...]], _Subscription]] = {}
         self.sim.listener = self._hear if traced else None
 
@@ -66,10 +66,12 @@ class Replication:
         return self._jobs[id(job)][1]
 
     def test(self, keys: dict[str, Any]) -> state.Test:
+        # Hashing a resolved job takes long, and it cannot change.
+        key = {name: v if isinstance(v, described.Job) else frozen(v) for name, v in keys.items()}
         for known, test in self._tests:
-            if known == keys:
+            if known == key:
                 return test
-        self._tests = [(keys, self.build.test(self.library.test(keys))), *self._tests[:15]]
+        self._tests = [(key, self.build.test(self.library.test(keys))), *self._tests[:15]]
         return self._tests[0][1]
 
     def subscribe(self, view: Simulation, event: int, units: tuple[int, ...]) -> Happening:

@@ -5,11 +5,11 @@ from math import inf
 from simrel.engines import state
 from simrel.engines.hooks import emit, set_clock
 from simrel.engines.rules.queues import ask, drop, request
-from simrel.engines.rules.structure import set_up
+from simrel.engines.rules.structure import set_up, works_in
 from simrel.engines.rules.tallies import set_failed
 from simrel.engines.rules.timing import after_draw, halt
 from simrel.engines.rules.wear import catch_up, chance, retime, turn_marginal
-from simrel.engines.state import REPAIR, WEARING, Shock, Sim, Unit, Usage
+from simrel.engines.state import REPAIR, RESTORING, WEARING, Shock, Sim, Unit, Usage
 from simrel.native import rule
 
 
@@ -28,6 +28,8 @@ def reach_wear_end(sim: Sim, unit: Unit) -> bool:
 @rule(inline=False)
 def _fails_now(sim: Sim, unit: Unit) -> bool:
     marginal_life, first_mode, usage = unit.kind.marginal_life, unit.first_mode, unit.usage
+    if unit.latent:  # it has just been called into use
+        return True
     if marginal_life and unit.onset == unit.wear_end:
         turn_marginal(sim, unit, marginal_life)
         emit(sim, state.MARGINAL, unit.slot)
@@ -49,11 +51,22 @@ def _fail(sim: Sim, unit: Unit) -> None:
     sim.struck = True
     emit(sim, state.FAILURE, unit.slot)
     set_up(sim, unit, False, True)
-    unit.hidden = unit.mode.hidden and not (unit.node.governed and unit.node.on_duty)
+    unit.hidden = unit.mode.hidden and not (unit.node.governed and _is_wanted(unit))
     if unit.stage != state.NO_JOB and not (unit.hidden and unit.purpose == state.TEST):
         drop(sim, unit)
     for limit in unit.limits:
         limit.failures += 1
+
+
+@rule(inline=False)
+def _is_wanted(unit: Unit) -> bool:
+    """A standby block has it working, or is short of members and so keeps calling on it."""
+    if unit.node.on_duty:
+        return True
+    for block in unit.standby_blocks:
+        if block.on_duty and block.working < block.need and not works_in(block, unit.node):
+            return True
+    return False
 
 
 @rule(inline=False)
@@ -79,7 +92,7 @@ def _ask_for_replacement(sim: Sim, unit: Unit) -> bool:
 
 @rule(inline=False)
 def strike(sim: Sim, unit: Unit, own: bool) -> None:
-    """Fail a unit that is up, here and now: in its `own` way, or in that of its latent fault."""
+    """Fail a unit that is up, here and now: in its `own` way, or in that of its `mode`."""
     catch_up(sim, unit)
     if own:
         unit.mode = unit.kind.own
@@ -101,20 +114,23 @@ def reveal(sim: Sim, unit: Unit) -> None:
 
 @rule(inline=False)
 def change_use(sim: Sim, unit: Unit, usage: Usage) -> None:
-    """An idle spell gives way to a busy one, or the reverse."""
+    """An idle spell gives way to a busy one, or the reverse.
+
+    A call comes before the wear of its instant, so that a latent fault strikes in its unit's turn.
+    """
     usage.in_use = not usage.in_use
     await_change_of_use(sim, usage)
+    catch_up(sim, unit)
     if usage.in_use and unit.latent and unit.node.up:
-        strike(sim, unit, False)
-    else:
-        retime(sim, unit)
+        unit.wear_end = unit.aged
+    retime(sim, unit)
 
 
 @rule(inline=False)
 def await_change_of_use(sim: Sim, usage: Usage) -> None:
     usage.stream += 1
-    spell = usage.busy if usage.in_use else usage.idle
-    set_clock(sim, usage.slot, after_draw(sim, spell, usage.stream, usage.slot), WEARING)
+    spell, phase = (usage.busy, WEARING) if usage.in_use else (usage.idle, RESTORING)
+    set_clock(sim, usage.slot, after_draw(sim, spell, usage.stream, usage.slot), phase)
 
 
 @rule(inline=False)

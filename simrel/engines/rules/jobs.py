@@ -31,12 +31,15 @@ def wear_out(sim: Sim, unit: Unit) -> None:
     if reach_wear_end(sim, unit):
         job = unit.mode.repair
         if job and job.unhindered and sim.eager and not (unit.hidden or len(unit.limits)):
-            unit.job, unit.purpose, unit.asked_by, unit.held = job, REPAIR, 0, True
+            unit.job, unit.purpose, unit.asked_by = job, REPAIR, 0
             unit.work = _draw_work(sim, unit, job)
             unit.job_at = after(sim, unit.work)
-            unit.stage, unit.job_since = state.RUNNING, sim.now
-            if job.cost:
-                queues.charge(sim, unit, REPAIR, job.cost)
+            if unit.job_at == sim.now:
+                _start_in_turn(sim, unit, job)
+            else:
+                unit.stage, unit.job_since, unit.held = state.RUNNING, sim.now, True
+                if job.cost:
+                    queues.charge(sim, unit, REPAIR, job.cost)
         else:
             ask_for_repair_here(sim, unit)
     plan(sim, unit)
@@ -49,8 +52,24 @@ def request_service(sim: Sim, unit: Unit, job: Job, phase: int) -> bool:
     if not (job.unhindered and sim.eager_service and unit.stage == state.NO_JOB):
         return queues.request(sim, unit, job, PREVENTIVE, phase)
     unit.job, unit.purpose, unit.asked_by, sim.late = job, PREVENTIVE, phase, sim.now
-    _start(sim, unit, job)
+    unit.work = _draw_work(sim, unit, job)
+    if after(sim, unit.work) == sim.now:
+        _start_in_turn(sim, unit, job)
+    else:
+        _start(sim, unit, job)
     return True
+
+
+@rule(inline=False)
+def _start_in_turn(sim: Sim, unit: Unit, job: Job) -> None:
+    """A job too short to move the clock must not start early, as it would end ahead of the other
+    events of its instant. Its draw is put back."""
+    if unit.purpose == REPAIR:
+        unit.repair_stream -= 1
+    else:
+        unit.service_stream -= 1
+    unit.job_at = inf
+    queues.enqueue(sim, unit, job.lane)
 
 
 @rule(inline=True)
@@ -61,6 +80,7 @@ def start_jobs(sim: Sim) -> None:
         if not (unit and unit.job):
             break
         queues.dequeue(unit, unit.job.lane)
+        unit.work = _draw_work(sim, unit, unit.job)
         _start(sim, unit, unit.job)
     sim.startable = False
 
@@ -68,7 +88,6 @@ def start_jobs(sim: Sim) -> None:
 @rule(inline=True)
 def _start(sim: Sim, unit: Unit, job: Job) -> None:
     crew, spare = job.lane.crew, job.lane.spare
-    unit.work = _draw_work(sim, unit, job)
     unit.job_at = (
         end_of_work(sim, crew, unit.work) if crew and len(crew.opens) else after(sim, unit.work)
     )

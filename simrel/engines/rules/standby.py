@@ -3,7 +3,7 @@
 from simrel.engines import state
 from simrel.engines.hooks import announce, emit
 from simrel.engines.rules.failures import reveal, strike
-from simrel.engines.rules.structure import recount
+from simrel.engines.rules.structure import recount, works_in
 from simrel.engines.rules.wear import chance, retime
 from simrel.engines.state import Edge, Node, Sim, Unit
 from simrel.native import rule
@@ -23,9 +23,15 @@ def fill_vacancies(sim: Sim, block: Node) -> None:
         if edge.up:
             _set_working(sim, edge, True)
         elif block.on_duty:
-            for node in edge.below:
-                if node.unit and node.unit.hidden:
-                    reveal(sim, node.unit)
+            _call_in_vain(sim, edge)
+
+
+@rule(inline=False)
+def _call_in_vain(sim: Sim, edge: Edge) -> None:
+    """Calling on a member that is down finds its hidden failures."""
+    for node in edge.below:
+        if node.unit and node.unit.hidden:
+            reveal(sim, node.unit)
 
 
 @rule(inline=False)
@@ -40,6 +46,10 @@ def _set_working(sim: Sim, edge: Edge, working: bool) -> None:
             node.on_duty = on_duty
             if node.unit:
                 _change_duty(sim, node.unit)
+            elif on_duty and node.kind == state.STANDBY and node.working < node.need:
+                for inner in node.members:
+                    if not inner.working:
+                        _call_in_vain(sim, inner)
 
 
 @rule
@@ -65,29 +75,18 @@ def _change_duty(sim: Sim, unit: Unit) -> None:
 
 @rule(inline=False)
 def has_cover(unit: Unit) -> bool:
-    """Whether a good standby could take over from the unit now; one in standby needs none."""
-    if not unit.node.on_duty:
-        return True
+    """Whether a good standby other than the unit itself could take over now."""
     for block in unit.standby_blocks:
-        if _works_in(block, unit.node):
+        if not unit.node.on_duty or works_in(block, unit.node):
             for edge in block.members:
-                if edge.up and not edge.working and _is_good(edge):
+                if edge.up and not edge.working and _is_good(edge, unit):
                     return True
     return False
 
 
 @rule
-def _works_in(block: Node, node: Node) -> bool:
-    for edge in block.members:
-        for other in edge.below:
-            if edge.working and other is node:
-                return True
-    return False
-
-
-@rule
-def _is_good(edge: Edge) -> bool:
-    for node in edge.below:  # noqa: SIM110  (numba has no generator expressions)
-        if node.unit and node.unit.marginal:
+def _is_good(edge: Edge, without: Unit) -> bool:
+    for node in edge.below:
+        if node is without.node or (node.unit and node.unit.marginal):
             return False
     return True

@@ -84,3 +84,13 @@ def judge(sim: Sim, block: Node, demand: Demand | None) -> bool:
     before = block.capacity
     block.capacity = min(block.flow, peak) if up else 0.0
     return _set_block(sim, block, up) or block.capacity != before
+
+
+@rule
+def works_in(block: Node, node: Node) -> bool:
+    """Whether the node is, or lies under, a working member of a standby block."""
+    for edge in block.members:
+        for other in edge.below:
+            if edge.working and other is node:
+                return True
+    return False

@@ -8,7 +8,8 @@ from simrel.native import rule
 from simrel.sampling.draws import Sampler
 
 _WHOLE = 2.0**52
-_SNAP = 1e-13
+SNAP = 1e-13
+"""Times that differ by this share or less are one instant."""
 
 
 @rule(inline=True)
@@ -21,7 +22,7 @@ def after(sim: Sim, duration: float) -> float:
     if sim.grid:
         ticks = time * sim.grid
         whole = (ticks + _WHOLE) - _WHOLE
-        if abs(ticks - whole) <= ticks * _SNAP and duration > 0:
+        if abs(ticks - whole) <= ticks * SNAP and duration > 0:
             return max(whole / sim.grid, sim.now)
     return time
 

@@ -4,7 +4,7 @@ from math import inf
 
 from simrel.engines import state
 from simrel.engines.hooks import set_clock
-from simrel.engines.rules.timing import after, halt
+from simrel.engines.rules.timing import SNAP, after, halt
 from simrel.engines.state import RESTORING, WEARING, Alarm, Job, Sim, Unit
 from simrel.engines.streams import ASIDE, draw, residual, uniform
 from simrel.native import rule
@@ -28,7 +28,9 @@ def _when(sim: Sim, unit: Unit, aged: float) -> float:
         return sim.now
     if unit.speed == 1:
         return after(sim, left)
-    return after(sim, left / unit.speed) if unit.speed > 0 else inf
+    if unit.speed > 0:
+        return after(sim, left / unit.speed)
+    return sim.now if left <= sim.now * SNAP else inf  # it stopped there, but for rounding
 
 
 @rule(inline=True)
@@ -221,7 +223,7 @@ def _apply_imperfect(sim: Sim, unit: Unit, job: Job) -> bool:
 @rule(inline=True)
 def wind(sim: Sim, unit: Unit, alarm: Alarm, served: float) -> None:
     """Draw an alarm's age afresh, of which the unit had `served` so much at its last job."""
-    age, alarm.due = alarm.age, inf
+    age, alarm.due, alarm.counts_from = alarm.age, inf, unit.served - served
     if age:
         alarm.stream += 1
         drawn = draw(age, sim.key + alarm.stream)
