@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from simrel.estimation.influence import is_up, up_nodes
 from simrel.estimation.settling import Settling
+from simrel.estimation.structure import is_up, up_nodes
 from simrel.model import plant as described
 from simrel.model.distributions import (
     INSTANT,

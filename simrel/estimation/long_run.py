@@ -16,14 +16,16 @@ import numpy as np
 from scipy import special
 
 from simrel.engines import experiment as what
-from simrel.estimation.influence import concerning, influences, reduced, up_nodes
+from simrel.estimation.cycles import NoSteadyState
+from simrel.estimation.influence import concerning, influences, reduced
 from simrel.estimation.intervals import ROUNDING
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS, Quantity, Sheet
 from simrel.estimation.risks import scaled
 from simrel.estimation.settings import Settings
-from simrel.estimation.settling import NoSteadyState, Settling, settling_time
+from simrel.estimation.settling import Settling, settling_time
 from simrel.estimation.stages import Stage
+from simrel.estimation.structure import up_nodes
 from simrel.execution.sample import Sample
 from simrel.execution.task import EVENTS_PER_SECOND
 from simrel.model.plant import Plant, Row

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from simrel.engines import experiment as what
 from simrel.engines.experiment import Experiment, Gauge, UserGauge
+from simrel.estimation.likeness import Likeness
 from simrel.estimation.risks import Risk, Risks, scaled
 from simrel.estimation.settings import Settings
 from simrel.execution.task import Task
@@ -100,12 +102,16 @@ class Sheet:
         opening = [(start, read, -weight)] if start else []
         return self.column(subject, *opening, (end, read, weight), level=level)
 
+    @cached_property
+    def _likeness(self) -> Likeness:
+        return Likeness(self.plant)
+
     def risks(self, subject: Subject, read: int, start: float, end: float) -> tuple[Risk, ...]:
         """Of what a total gains over a span."""
         if isinstance(subject, str) or end <= start or read not in _RISKS:
             return ()
         if (start, end) not in self._risks:
-            self._risks[start, end] = Risks(self.plant, start, end)
+            self._risks[start, end] = Risks(self._likeness, start, end)
         return _RISKS[read](self._risks[start, end], subject)
 
     def over(self, row: Row, start: float, end: float) -> Quantity | None:

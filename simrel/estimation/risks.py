@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from simrel.estimation.likeness import Likeness
 from simrel.estimation.tails import race, sketch
 from simrel.model import plant as described
 from simrel.model.distributions import INSTANT
@@ -36,12 +37,14 @@ def scaled(risks: Iterable[Risk], factor: float) -> tuple[Risk, ...]:
 
 def _pooled(risks: Iterable[Risk]) -> tuple[Risk, ...]:
     """Those of about one size count as one."""
-    pools: dict[int, Risk] = {}
+    sizes: dict[int, float] = {}
+    chances: dict[int, float] = {}
     for size, chance in risks:
         if size > 0 and chance > 0:
-            known = pools.get(scale := math.frexp(size)[1], Risk(0.0, 0.0))
-            pools[scale] = Risk(max(size, known.size), chance + known.chance)
-    return tuple(pools.values())
+            if size > sizes.get(scale := math.frexp(size)[1], 0.0):
+                sizes[scale] = size
+            chances[scale] = chances.get(scale, 0.0) + chance
+    return tuple(map(Risk, sizes.values(), chances.values()))
 
 
 def long_waits(plant: Plant, node: int | None) -> tuple[Risk, ...]:
@@ -66,7 +69,7 @@ def first_outages(plant: Plant, node: int | None) -> tuple[Risk, ...]:
     """The lengths that the first outage may have."""
     lives = [life.mean for each in plant.components for life in each.lives if life.mean < math.inf]
     span = 100 * max(lives, default=0.0) or 1.0
-    risks = Risks(plant, span, 2 * span).outages(node)
+    risks = Risks(Likeness(plant), span, 2 * span).outages(node)
     total = sum(risk.chance for risk in risks)
     return tuple(Risk(size, chance / total) for size, chance in risks if size < span)
 
@@ -74,19 +77,14 @@ def first_outages(plant: Plant, node: int | None) -> tuple[Risk, ...]:
 class Risks:
     """Of a plant, over one span of time."""
 
-    def __init__(self, plant: Plant, start: float, end: float) -> None:
-        self._plant, self._start, self._span = plant, start, end - start
-        self._policies: dict[int, list[described.BuiltInPolicy]] = {}
-        for policy in plant.policies:
-            if not isinstance(policy, described.UserPolicy):
-                for number in policy.units:
-                    self._policies.setdefault(number, []).append(policy)
-        self._shocks: dict[int, list[described.Shock]] = {}
-        for shock in plant.shocks:
-            for number in shock.units:
-                self._shocks.setdefault(number, []).append(shock)
+    def __init__(self, likeness: Likeness, start: float, end: float) -> None:
+        self._plant, self._start, self._span = likeness.plant, start, end - start
+        self._policies, self._shocks = likeness.policies, likeness.shocks
+        self._first = likeness.first
         self._outages: list[tuple[Risk, ...]] = []
         self._bursts: dict[int, tuple[Risk, ...]] = {}
+        self._charges: dict[int, list[Risk]] = {}
+        """Like the bursts, kept only for the first of the nodes that are alike."""
         self._ready: list[float] = []
         """For each node, the chance that it is down at the moment when another fails."""
 
@@ -100,25 +98,35 @@ class Risks:
         return self._bursts.get(self._survey(node), ())
 
     def _survey(self, node: int | None) -> int:
-        """Work out the nodes as far as this one, and give its number."""
+        """Work out the nodes as far as this one, and give the first that is like it."""
         node = self._plant.system if node is None else node
         for number in range(len(self._outages), node + 1):
+            if (first := self._first[number]) < number:
+                self._outages.append(self._outages[first])
+                self._ready.append(self._ready[first])
+                continue
             block = self._plant.block(number)
             found, tied = self._of_block(number, block) if block else self._of_unit(number)
             self._outages.append(found)
             alone = sum(size * chance for size, chance in found) / self._span
             self._ready.append(min(alone + tied, 1.0))
-        return node
+        return self._first[node]
 
     def costs(self, node: int | None) -> tuple[Risk, ...]:
         found = list(scaled(self.outages(None), self._plant.downtime_cost) if node is None else ())
         for number in self._plant.units_of(node):
-            planned = [policy.job for policy in self._policies.get(number, [])]
-            for way, chance in self._failures(number):
-                for job in [*planned, way.repair] if way.repair else planned:
-                    work = min(sketch(job.time).long, self._span)
-                    found.append(Risk(job.cost + job.cost_per_time * work, chance))
+            if (first := self._first[number]) not in self._charges:
+                self._charges[first] = list(self._jobs(first))
+            found += self._charges[first]
         return _pooled(found)
+
+    def _jobs(self, number: int) -> Iterator[Risk]:
+        """The costs of a unit's jobs."""
+        planned = [policy.job for policy in self._policies[number]]
+        for way, chance in self._failures(number):
+            for job in [*planned, way.repair] if way.repair else planned:
+                work = min(sketch(job.time).long, self._span)
+                yield Risk(job.cost + job.cost_per_time * work, chance)
 
     def _failures(self, number: int) -> Iterator[tuple[Component | Mode, float]]:
         component = self._plant.units[number].component
@@ -127,7 +135,7 @@ class Risks:
             if way is component:
                 lives += [component.marginal.onset] if component.marginal else []
                 chance = component.start_failure + (component.start == "stationary") * 1e-2
-                for shock in self._shocks.get(number, []):
+                for shock in self._shocks[number]:
                     chance += shock.probability * self._span / max(shock.every.mean, 1e-100)
             for life in map(sketch, lives):
                 renewals = self._span / max(life.mean, 1e-100)
@@ -137,7 +145,7 @@ class Risks:
             yield way, min(chance, 1e30)
 
     def _of_unit(self, number: int) -> tuple[tuple[Risk, ...], float]:
-        policies = self._policies.get(number, [])
+        policies = self._policies[number]
         change = min(
             (p.every.mean for p in policies if isinstance(p, described.BlockChange)),
             default=math.inf,
@@ -150,7 +158,7 @@ class Risks:
             length += min(unseen, change) if way.hidden else 0.0
             found.append(Risk(min(max(length, _INSTANT * self._span), self._span), chance))
         tied = self._plant.units[number].component.start_failure
-        tied += sum(shock.probability for shock in self._shocks.get(number, []))
+        tied += sum(shock.probability for shock in self._shocks[number])
         tied += sum(
             self._length(p.job) / max(interval.mean, 1e-100)
             for p in policies
@@ -166,7 +174,7 @@ class Risks:
         members = [self._outages[member] for member in block.members]
         ready = sorted((self._ready[member] for member in block.members), reverse=True)
         every = [risk for risks in members for risk in risks]
-        bursts = [risk for member in block.members for risk in self._bursts.get(member, ())]
+        bursts = [risk for m in block.members for risk in self._bursts.get(self._first[m], ())]
         if block.kind == "links" or block.need >= len(members):
             self._bursts[node] = _pooled(bursts)
             return _pooled(every), min(sum(ready), 1.0) / 2

@@ -38,6 +38,11 @@ class Settings:
     scheduler: Any = None
     progress: Callable[[float, int], None] | None = None
 
+    @property
+    def falls_short(self) -> str:
+        """The note on a row that did not reach the `precision`."""
+        return f"short of the precision of {100 * (self.precision or 0):g}%"
+
     @classmethod
     def of(cls, plant: Plant, **given: Any) -> Settings:
         """Check what the caller gave, where None means no choice, and fill in the rest."""

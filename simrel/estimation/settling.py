@@ -10,13 +10,12 @@ from fractions import Fraction
 from functools import cached_property
 
 from simrel.estimation.cycles import CYCLES, LASTING, Cycle, NoSteadyState, forgets, rhythm_fades
-from simrel.estimation.influence import is_up
+from simrel.estimation.likeness import policies_by_unit
+from simrel.estimation.structure import is_up
 from simrel.estimation.tails import sketch
 from simrel.model import plant as described
 from simrel.model.distributions import INSTANT, Fixed, Law, constant_rate
 from simrel.model.plant import Plant
-
-__all__ = ["NoSteadyState", "Settling", "settling_time"]
 
 MOST_PERIODS = 50
 """Of the longest, in a span after which all that is periodic repeats together."""
@@ -35,15 +34,11 @@ class Settling:
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        policies: dict[int, list[described.BuiltInPolicy]] = {}
-        for policy in plant.policies:
-            if not isinstance(policy, described.UserPolicy):
-                for number in policy.units:
-                    policies.setdefault(number, []).append(policy)
+        policies = policies_by_unit(plant)
         known: dict[object, Cycle] = {}
         self._cycles: list[Cycle] = []
         for number, unit in enumerate(plant.units):
-            own = policies.get(number, [])
+            own = policies[number]
             if (key := (id(unit.component), *map(id, own))) not in known:
                 known[key] = Cycle(plant, unit.component, own)
             self._cycles.append(known[key])

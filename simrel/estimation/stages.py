@@ -116,7 +116,7 @@ class Stage:
         elif quantity.kind != "probability" and se * math.sqrt(count) <= ROUNDING * abs(value):
             notes.append(f"all {count:,} replications agree; the bounds allow for a rare exception")
         if precise is False:
-            notes.append(f"short of the precision of {100 * (self.settings.precision or 0):g}%")
+            notes.append(self.settings.falls_short)
         if quantity.complement:
             value, low, high = 1 - value, 1 - high, 1 - low
         se_, low_, high_ = (x if math.isfinite(x) else None for x in (se, low, high))

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from simrel import SimrelError
 from simrel.estimation import first_failure
 from simrel.estimation.certainties import always_zero
+from simrel.estimation.cycles import NoSteadyState
 from simrel.estimation.quantities import Sheet
 from simrel.estimation.settings import Settings
-from simrel.estimation.settling import NoSteadyState, settling_time
+from simrel.estimation.settling import settling_time
 from simrel.model.plant import Row
 from simrel.scenario import resolve
 from tests.engines.random_models import HORIZON, models
