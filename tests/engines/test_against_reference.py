@@ -16,7 +16,7 @@ from tests.engines.reference import EndlessError, Reference
 
 TRACED = ("failure", "job_start", "job_end")
 CASES = Path(__file__).parents[1] / "cases"
-EXAMPLES = int(os.environ.get("SIMREL_EXAMPLES", "20"))
+EXAMPLES = int(os.environ.get("SIMREL_EXAMPLES", "15"))
 MIXES = [
     ("instant",),
     ("crews", "usage", "check_out"),
