@@ -13,9 +13,9 @@ import numpy as np
 from simrel import Model
 from simrel.analytic import Answer, Solution, solve_plant
 from simrel.estimation.outcome import Estimate
-from simrel.estimation.run import estimate, workers
 from simrel.estimation.settings import Settings
 from simrel.model.plant import LONG_RUN, Plant, Row
+from simrel.runs.run import estimate, workers
 from simrel.scenario import resolve
 from simrel.studies.validate import Check, judge, z_score
 from validation.parts import Chapter, Comparison, Family, Misprint

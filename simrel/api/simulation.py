@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Unpack
 
-from simrel.api.options import Options, Source, model_of, plant_of, settings_of
-from simrel.estimation.run import estimate, workers
+from simrel.api.options import Options, Source, model_of, plant_of, settings_of, warn
 from simrel.estimation.tracing import traces
 from simrel.results.run import Interrupted, Result
+from simrel.runs.run import estimate, workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +35,7 @@ def simulate(
     model = model_of(model)
     plant = plant_of(model)
     settings = settings_of(plant, options, detail=detail, checkpoint=checkpoint)
+    warn(plant)
     stages: list[Progress[Stage]] = []
     with workers(settings) as pool:
         if plant.uncertain:
@@ -58,9 +59,11 @@ def trace(
 
     plant = plant_of(model)
     settings = settings_of(plant, {"replications": replications, "seed": seed, "engine": engine})
+    warn(plant)
     rows = [
         (number, *event)
         for number, events in enumerate(traces(plant, settings))
         for event in events
     ]
-    return pd.DataFrame(rows, columns=["replication", "time", "unit", "event"])
+    table = pd.DataFrame(rows, columns=["replication", "time", "unit", "event"])
+    return table.astype({"replication": "int64", "time": float})

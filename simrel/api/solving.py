@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Unpack
 
 from simrel.analytic import solve_plant
-from simrel.api.options import Options, Source, plant_of, settings_of
+from simrel.api.options import Options, Source, plant_of, settings_of, warn
 from simrel.results.solution import Solutions, Solved
 from simrel.version import __version__
 
@@ -18,7 +18,7 @@ def solve(model: Source) -> Solutions:
 
     A row that no solver fits has None for its `value`, and the `reason`.
     """
-    plant = plant_of(model)
+    warn(plant := plant_of(model))
     rows = [
         Solved(found.row.keys(), found.value, found.error, found.method, found.reason)
         for found in solve_plant(plant)
@@ -35,12 +35,12 @@ def solve(model: Source) -> Solutions:
 
 def validate(model: Source, **options: Unpack[Options]) -> Validation:
     """Solve and simulate the model, and say whether the two agree. The options are `simulate`'s."""
-    from simrel.estimation.run import estimate, workers
     from simrel.results.run import Interrupted
     from simrel.results.validation import Validation
+    from simrel.runs.run import estimate, workers
     from simrel.studies.validate import judge
 
-    plant = plant_of(model)
+    warn(plant := plant_of(model))
     settings = settings_of(plant, options)
     solutions = solve_plant(plant)
     with workers(settings) as pool:

@@ -6,12 +6,11 @@ import contextlib
 import dataclasses
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
-from simrel.api.options import Options, Source, model_of, plant_of, settings_of
-from simrel.estimation.run import workers
+from simrel.api.options import Options, Source, model_of, plant_of, settings_of, warn
 from simrel.model import Model
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
@@ -21,6 +20,7 @@ from simrel.results.optimum import Optimum
 from simrel.results.run import Interrupted
 from simrel.results.study import Study
 from simrel.results.sweep import Sweep
+from simrel.runs.run import workers
 from simrel.studies import compare as comparing
 from simrel.studies import importance as ranking
 from simrel.studies import optimize as optimizing
@@ -108,6 +108,8 @@ def importance(
     It also gives the gain if each one's lives are 10% longer. `of` names the components, units,
     groups or blocks to rank; by default they are the components.
     """
+    if not isinstance(of, Iterable | None):
+        raise SimrelError(f"of: must be a name or a list of names, not {of!r}")
     model = model_of(model)
     plant, row = plant_of(model), pick(model, measure)
     with _bench([plant], options) as bench:
@@ -120,6 +122,7 @@ def _bench(plants: Sequence[Plant], options: Options) -> Iterator[Bench]:
     """With the first plant's `run`, on an engine that can run them all."""
     choosy = next((plant for plant in plants if plant.has_user_code), plants[0])
     settings = settings_of(dataclasses.replace(choosy, run=plants[0].run), options)
+    warn(*plants)
     with workers(settings) as pool:
         yield Bench(settings, pool)
 

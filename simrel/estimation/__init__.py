@@ -1,1 +1,1 @@
-"""From tallies to estimates: intervals, the long run, rare events, and when to stop."""
+"""From tallies to estimates: intervals, the long run, and when to stop."""

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from simrel.estimation.outcome import Estimate, Outcome
-from simrel.estimation.planning import plan
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.execution.driver import Driver
@@ -18,12 +16,11 @@ from simrel.execution.pools import Pool
 from simrel.execution.sample import Sample
 from simrel.execution.task import Task
 from simrel.model.plant import Plant
+from simrel.runs.planning import plan
 from simrel.version import __version__
 
 Rows = dict[int, Estimate]
 """By the number of the plant's row."""
-
-_serial = itertools.count()
 
 
 class Done(NamedTuple):
@@ -36,10 +33,6 @@ class _Owned:
 
     def __init__(self, stage: Stage, owner: int, hold: Callable[[int, Stage], bool]) -> None:
         self.stage, self.owner, self._hold = stage, owner, hold
-        if stage.task.plant.has_user_code:
-            # Users' code and the parameters that it reads are not in a task's key, and a pool
-            # would take one point's task for another's.
-            vars(stage.task)["key"] = f"{stage.task.key}-{next(_serial)}"
 
     @property
     def task(self) -> Task:

@@ -14,12 +14,12 @@ from scipy import special
 from simrel.estimation.first_failure import FirstFailure
 from simrel.estimation.long_run import LENGTH, LongRun
 from simrel.estimation.outcome import Estimate
-from simrel.estimation.planning import Certain
 from simrel.estimation.quantities import Quantity
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import FEWEST, USUAL_MOST, USUAL_SECONDS, Stage
 from simrel.execution.sample import Sample
 from simrel.model.plant import Plant
+from simrel.runs.planning import Certain
 from simrel.studies import differences
 from simrel.studies.abreast import Abreast, starts
 from simrel.studies.bench import Bench, Rows
@@ -224,7 +224,7 @@ class Pairing:
         elif not change.seen:
             notes.append(f"no difference was seen in {count:,} replications, so this is a bound")
         if precise is False:
-            notes.append(f"short of the precision of {100 * (self.settings.precision or 0):g}%")
+            notes.append(self.settings.falls_short)
         se, low, high = (x if math.isfinite(x) else None for x in change[1:4])
         method, note = "exact" if exact else "paired", "; ".join(notes) or None
         return Estimate(ours.keys, change.estimate, se, low, high, count, method, note, precise)
@@ -239,8 +239,8 @@ def same(ours: Plant, theirs: Plant) -> bool:
     """Whether two plants give the same values, replication by replication."""
     if ours.digest != theirs.digest:
         return False
-    code = [(plant.policies, plant.rows, plant.parameters) for plant in (ours, theirs)]
-    return not ours.has_user_code or code[0] == code[1]
+    # A digest cannot see all that a user's function reads, such as a list or another function.
+    return not ours.has_user_code or (ours.policies, ours.rows) == (theirs.policies, theirs.rows)
 
 
 def _alike(

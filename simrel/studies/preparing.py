@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from simrel.estimation.long_run import LongRun, WarmUpPilot
-from simrel.estimation.planning import plan
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.model.errors import SimrelError
 from simrel.model.plant import LONG_RUN, Plant
+from simrel.runs.planning import plan
 from simrel.studies.bench import Bench, Rows, gathered
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from simrel.estimation.long_run import LongRun, WarmUpPilot, steady_rows
-from simrel.estimation.run import drive, workers
 from simrel.estimation.settings import Settings
+from simrel.runs.run import drive, workers
 from tests.estimation.plants import (
     exponential,
     hazard,

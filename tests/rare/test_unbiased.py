@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simrel.estimation.planning import AtTimes
 from simrel.estimation.settings import Settings
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Row
@@ -16,6 +15,7 @@ from simrel.rare.goals import Goal
 from simrel.rare.levels import LEVELS
 from simrel.rare.task import Tuning
 from simrel.rare.weighted import Weighted
+from simrel.runs.planning import AtTimes
 from simrel.scenario import resolve
 from tests.engines.random_models import models
 from tests.rare.plants import exp, model, units, weibull

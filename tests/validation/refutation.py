@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from simrel.analytic import solve_plant
-from simrel.estimation.run import estimate, workers
 from simrel.estimation.settings import Settings
 from simrel.model.errors import SimrelError
 from simrel.model.plant import LONG_RUN
+from simrel.runs.run import estimate, workers
 from simrel.studies.validate import judge
 
 LONGEST_WAIT = 20_000

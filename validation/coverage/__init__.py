@@ -16,15 +16,15 @@ from simrel.engines import experiment as what
 from simrel.estimation.detail import PERCENTILES, Detail
 from simrel.estimation.first_failure import FirstFailure
 from simrel.estimation.long_run import LongRun, WarmUpPilot
-from simrel.estimation.planning import AtTimes
 from simrel.estimation.quantities import Quantity, Sheet
-from simrel.estimation.run import drive
 from simrel.estimation.settings import Settings
 from simrel.estimation.settling import settling_time
 from simrel.estimation.stages import Stage
 from simrel.execution.pools import Threads
 from simrel.model.errors import SimrelError
 from simrel.model.plant import LONG_RUN, Plant, Row
+from simrel.runs.planning import AtTimes
+from simrel.runs.run import drive
 from validation.coverage import models
 from validation.coverage.trials import PRECISION, Tally, runs
 

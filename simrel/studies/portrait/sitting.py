@@ -9,13 +9,13 @@ from dataclasses import replace
 
 from simrel.estimation import certainties
 from simrel.estimation.outcome import Estimate
-from simrel.estimation.planning import AtTimes
-from simrel.estimation.run import drive, estimate, workers
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.execution.sample import Sample
 from simrel.model.errors import SimrelError
 from simrel.model.plant import LONG_RUN, Plant, Row, UserPolicy
+from simrel.runs.planning import AtTimes
+from simrel.runs.run import drive, estimate, workers
 
 NOMINAL_SECONDS = 0.25
 """The work in one extra run. It is counted in events, so that a picture repeats."""

@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Iterator, Sequence
 
 from simrel.estimation.outcome import Estimate, Outcome
-from simrel.estimation.planning import plan
 from simrel.estimation.settings import Settings
 from simrel.estimation.stages import Stage
 from simrel.execution.checkpoint import Checkpoint
 from simrel.execution.driver import Driver, Progress
 from simrel.execution.pools import Pool, Processes, Threads, all_cores
 from simrel.model.plant import Plant
+from simrel.runs.planning import plan
 from simrel.version import __version__
 
 
