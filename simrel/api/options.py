@@ -1,5 +1,6 @@
 """What the public functions have in common."""
 
+import logging
 import os
 from collections.abc import Callable
 from typing import Any, TypedDict
@@ -9,7 +10,8 @@ from simrel.estimation.settings import Settings
 from simrel.model import Model
 from simrel.model.errors import SimrelError
 from simrel.model.plant import Plant
-from simrel.model.spelling import suggest
+from simrel.model.spelling import quote, suggest
+from simrel.scenario.files import name_of
 
 Source = Model | str | os.PathLike[str]
 
@@ -41,9 +43,22 @@ def plant_of(source: Source) -> Plant:
     return scenario.resolve(model_of(source))
 
 
+def warn(*plants: Plant) -> None:
+    """Log what is probably a slip. Unless logging is set up, it goes to standard error."""
+    for warning in dict.fromkeys(warning for plant in plants for warning in plant.warnings):
+        logging.getLogger("simrel.scenario").warning("warning: %s", warning)
+
+
 def settings_of(plant: Plant, options: Options, **more: Any) -> Settings:
     known = [*Options.__annotations__, *more]
     for name in options:
         if name not in known:
             raise SimrelError(f"there is no option '{name}'{suggest(name, known)}")
+    if (progress := options.get("progress")) is not None and not callable(progress):
+        raise SimrelError(
+            "progress: must be a function of the share done and the number of replications, "
+            f"not {quote(progress)}"
+        )
+    if more.get("checkpoint") is not None:
+        name_of(more["checkpoint"])
     return Settings.of(plant, **options, **more)

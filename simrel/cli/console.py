@@ -29,9 +29,8 @@ QUIET_SECONDS = 1.0
 def read(file: str, settings: list[str] | None) -> Model:
     """The scenario with `--set` applied. Its warnings go to standard error."""
     from simrel import scenario
-    from simrel.scenario.bundled import locate
 
-    model = scenario.load(locate(file), dict(map(scenario.parse_setting, settings or ())))
+    model = scenario.load(file, dict(map(scenario.parse_setting, settings or ())))
     for warning in scenario.resolve(model).warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return model
@@ -42,21 +41,17 @@ def answer(
     as_json: bool,
     out: str | None,
     report: str | None = None,
-    keep: tuple[str | None, ...] = (),
+    keep: tuple[Model | str | None, ...] = (),
 ) -> F:
-    """Do the work, print its result and save it. No output may overwrite a file of `keep`."""
+    """Do the work, print its result and save it. `keep` holds the models and files that it uses."""
     from simrel.report import exports
     from simrel.results.run import Interrupted
-    from simrel.scenario.files import check_writable
 
+    _check_apart([path for path in (out, report) if path], keep)
     if out is not None:
         exports.check_target(out)
     if report is not None:
-        check_writable(report)
-    paths = [os.path.realpath(path) for path in (*set(keep), out, report) if path]
-    for path in (out, report):
-        if path and paths.count(os.path.realpath(path)) > 1:
-            raise SimrelError(f"{path}: this command already uses that file for something else")
+        exports.check_page(report)
     result: Any
     interrupted = False
     try:
@@ -77,12 +72,29 @@ def answer(
     return done
 
 
+def _check_apart(outputs: list[str], keep: tuple[Model | str | None, ...]) -> None:
+    """No output may overwrite a scenario, a table, a checkpoint or another output."""
+    from simrel.scenario.storage import files_of
+
+    used = {
+        os.path.realpath(path)
+        for item in keep
+        if outputs and item is not None
+        for path in ([item] if isinstance(item, str) else files_of(item))
+    }
+    for path in outputs:
+        if os.path.realpath(path) in used:
+            raise SimrelError(f"{path}: this command already uses that file for something else")
+        used.add(os.path.realpath(path))
+
+
 @contextlib.contextmanager
 def progress() -> Iterator[Tell | None]:
     """Says when code is being compiled; and on a terminal, gives a callback that draws a bar."""
     logger, handler = logging.getLogger("simrel"), logging.StreamHandler(sys.stderr)
     said: set[str] = set()
     handler.addFilter(lambda record: not (record.msg in said or said.add(record.msg)))  # type: ignore[func-returns-value]
+    handler.addFilter(lambda record: record.name != "simrel.scenario")  # `read` has said these
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     with contextlib.ExitStack() as stack:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from typing import Annotated
 
 from typer import Argument
@@ -52,6 +53,8 @@ def example(
             raise SimrelError(
                 f"{target}: exists, and is left as it is; name another folder or file"
             )
+    with suppress(OSError):  # the write then says what is wrong
+        os.makedirs(folder, exist_ok=True)
     for target, source in targets.items():
         write_atomically(target, source.read_bytes())
         print(f"Wrote {target}")

@@ -39,7 +39,7 @@ def run(
             engine=engine, method=method, detail=detail, jobs=jobs, max_time=max_time,
             checkpoint=checkpoint, scheduler=scheduler, progress=progress,
         ),
-        as_json, out, report, keep=(file, checkpoint),
+        as_json, out, report, keep=(model, checkpoint),
     )  # fmt: skip
 
 

@@ -14,7 +14,7 @@ def solve(
     model = console.read(file, set_)
     from simrel.api import solving
 
-    console.answer(lambda _: solving.solve(model), as_json, out, keep=(file,))
+    console.answer(lambda _: solving.solve(model), as_json, out, keep=(model,))
 
 
 def validate(
@@ -43,7 +43,7 @@ def validate(
             engine=engine, method=method, jobs=jobs, max_time=max_time, scheduler=scheduler,
             progress=progress,
         ),
-        as_json, out, report, keep=(file,),
+        as_json, out, report, keep=(model,),
     )  # fmt: skip
     if validation.agrees is False:
         raise typer.Exit(DISAGREES)

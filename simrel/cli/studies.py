@@ -1,6 +1,7 @@
 """The commands `compare`, `sweep`, `optimize` and `importance`."""
 
 import itertools
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,6 +28,11 @@ def _varied(texts: list[str]) -> dict[str, str]:
             raise SimrelError(f"--vary {text}: write NAME=LOW:HIGH, or NAME=A,B,C")
         if name in found:
             raise SimrelError(f"--vary {name}: it is given twice")
+        if grouped := re.search(r"(?<![\d.])\d{1,3}(,0\d\d)+(?![\d.])", values):
+            raise SimrelError(
+                f"--vary {name}: '{grouped[0]}' is ambiguous, as a comma parts two values; "
+                f"for one number write {grouped[0].replace(',', '')}"
+            )
         found[name] = values
     return found
 
@@ -68,7 +74,7 @@ def compare(
             confidence=confidence, engine=engine, jobs=jobs, max_time=max_time,
             scheduler=scheduler, progress=progress,
         ),
-        as_json, out, report, keep=tuple(files),
+        as_json, out, report, keep=tuple(models.values()),
     )  # fmt: skip
 
 
@@ -99,7 +105,7 @@ def sweep(
             confidence=confidence, engine=engine, method=method, jobs=jobs, max_time=max_time,
             scheduler=scheduler, progress=progress,
         ),
-        as_json, out, report, keep=(file,),
+        as_json, out, report, keep=(model,),
     )  # fmt: skip
 
 
@@ -140,7 +146,7 @@ def optimize(
             replications=replications, precision=precision, seed=seed, confidence=confidence,
             engine=engine, jobs=jobs, max_time=max_time, scheduler=scheduler, progress=progress,
         ),
-        as_json, out, report, keep=(file,),
+        as_json, out, report, keep=(model,),
     )  # fmt: skip
 
 
@@ -174,5 +180,5 @@ def importance(
             seed=seed, confidence=confidence, engine=engine, jobs=jobs, max_time=max_time,
             scheduler=scheduler, progress=progress,
         ),
-        as_json, out, report, keep=(file,),
+        as_json, out, report, keep=(model,),
     )  # fmt: skip

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from simrel.model.errors import SimrelError
-from simrel.scenario.files import check_writable, write_atomically
+from simrel.scenario.files import check_writable, name_of, write_atomically
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -18,8 +18,14 @@ _FIRST = ("part", "metric", "of", "at", "window", "cap", "n", "below", "failed",
 
 
 def check_target(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in SUFFIXES:
+    if Path(name_of(path)).suffix.lower() not in SUFFIXES:
         raise SimrelError(f"{os.fspath(path)}: the name must end in .csv, .json or .xlsx")
+    check_writable(path)
+
+
+def check_page(path: str | os.PathLike[str]) -> None:
+    if Path(name_of(path)).suffix.lower() not in ("", ".html", ".htm"):
+        raise SimrelError(f"{os.fspath(path)}: a report is a web page; end its name in .html")
     check_writable(path)
 
 

@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -19,11 +20,11 @@ class Table:
 
     def text(self) -> str:
         lines = [[_printable(cell) for cell in row] for row in (self.heads, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
         body = [
             "  ".join(
-                cell.rjust(width) if place in self.numbers else cell.ljust(width)
+                _padded(cell, width, right=place in self.numbers)
                 for place, (cell, width) in enumerate(zip(line, widths, strict=True))
             ).rstrip()
             for line in lines
@@ -47,7 +48,8 @@ class Table:
         title = f"<p><b>{html.escape(self.title)}</b></p>" if self.title else ""
         body = "".join(line(row, "td") for row in self.rows)
         notes = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in self.notes)
-        return f"{title}<table><thead>{line(self.heads, 'th')}</thead><tbody>{body}</tbody></table>{notes}"
+        head = line(self.heads, "th")
+        return f"{title}<table><thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
 
 
 class Footnotes:
@@ -61,6 +63,20 @@ class Footnotes:
 
     def notes(self) -> list[str]:
         return [f"[{number}] {note}" for note, number in self._numbers.items()]
+
+
+def _width(text: str) -> int:
+    """Columns on a terminal: two for an East Asian character, none for a combining accent."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c)
+    )
+
+
+def _padded(text: str, width: int, right: bool) -> str:
+    gap = " " * (width - _width(text))
+    return gap + text if right else text + gap
 
 
 def _printable(text: str) -> str:

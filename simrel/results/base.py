@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import time
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from simrel.report.exports import Rows, columns_of, export
+from simrel.model.spelling import suggest
+from simrel.report.exports import Rows, check_page, columns_of, export
 from simrel.report.tables import Table
 
 if TYPE_CHECKING:
@@ -50,6 +52,7 @@ class Findings(ABC):
         """Write a self-contained HTML page. Its pictures of the model take a few short runs."""
         from simrel.results.page import write_page
 
+        check_page(path)
         write_page(self, path)
 
     def plot(self, metric: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -81,6 +84,28 @@ class Findings(ABC):
 
     def _repr_html_(self) -> str:
         return "".join(table.html() for table in self._tables())
+
+
+class _Keyed(Protocol):
+    @property
+    def keys(self) -> Mapping[str, Any]: ...
+
+
+R = TypeVar("R", bound=_Keyed)
+
+
+def pick(rows: Sequence[R], row: int | str) -> R:
+    """A row by its number, or by its metric if no other row has that one."""
+    if not isinstance(row, str):
+        return rows[row]
+    found = [each for each in rows if each.keys["metric"] == row]
+    if not found:
+        metrics = dict.fromkeys(each.keys["metric"] for each in rows)
+        raise KeyError(f"no row is of {row!r}{suggest(row, metrics)}")
+    if len(found) > 1:
+        first = rows.index(found[0])
+        raise KeyError(f"{len(found)} rows are of {row!r}: ask by number, such as [{first}]")
+    return found[0]
 
 
 def frame(rows: Rows) -> pd.DataFrame:

@@ -24,7 +24,7 @@ from simrel.report.tables import Table
 from simrel.results import origin
 from simrel.results.base import STARTED, Findings
 from simrel.results.pictures import Pictures
-from simrel.scenario.files import check_writable, write_atomically
+from simrel.scenario.files import write_atomically
 from simrel.scenario.summary import describe
 
 Document = Mapping[str, Any]
@@ -46,7 +46,6 @@ _SUBJECTS = {
 
 
 def write_page(result: Findings, path: str | os.PathLike[str]) -> None:
-    check_writable(path)
     document, plant, settings = result.to_dict(), result._plant, result._settings
     answer: str = getattr(result, "answer", "")
     rows = next(document[key] for key in ("checks", "solutions", "estimates") if key in document)

@@ -13,7 +13,7 @@ from simrel.report.exports import Rows
 from simrel.report.summary import detail_tables, estimates_table
 from simrel.report.tables import Table
 from simrel.report.uncertainty import spread_tables
-from simrel.results.base import Findings, frame
+from simrel.results.base import Findings, frame, pick
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,15 +52,7 @@ class Result(Findings):
         return iter(self._outcome.estimates)
 
     def __getitem__(self, row: int | str) -> Estimate:
-        if not isinstance(row, str):
-            return self._outcome.estimates[row]
-        found = [each for each in self if each.keys["metric"] == row]
-        if len(found) != 1:
-            names = ", ".join(dict.fromkeys(each.keys["metric"] for each in self))
-            raise KeyError(
-                f"{len(found)} rows are of {row!r}: ask by number, or for one of {names}"
-            )
-        return found[0]
+        return pick(self._outcome.estimates, row)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -83,6 +75,10 @@ class Result(Findings):
 
         from simrel.estimation.replay import replay
 
+        if replications is not None and not (
+            hasattr(replications, "__index__") and replications >= 0
+        ):
+            raise SimrelError(f"replications: {replications!r} is not a whole number of 0 or more")
         if self._plant is None:
             raise SimrelError("a saved result holds no single replications: run its model again")
         if self._plant.uncertain:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from simrel.report.digits import MISSING, label, plain, rounded
+from simrel.report.digits import MISSING, label, rounded
 from simrel.report.exports import Rows
 from simrel.report.tables import Footnotes, Table
-from simrel.results.base import Findings, frame
+from simrel.results.base import Findings, frame, pick
 from simrel.results.run import FORMAT
 
 if TYPE_CHECKING:
@@ -37,25 +37,6 @@ class Solved:
         own = ("value", "error", "method", "reason")
         keys = {name: value for name, value in row.items() if name not in own}
         return cls(keys, row["value"], row["error"], row["method"], row.get("reason"))
-
-
-class _Keyed(Protocol):
-    @property
-    def keys(self) -> Mapping[str, Any]: ...
-
-
-R = TypeVar("R", bound=_Keyed)
-
-
-def pick(rows: Sequence[R], row: int | str) -> R:
-    """A row by its number, or by its metric if no other row has that one."""
-    if not isinstance(row, str):
-        return rows[row]
-    found = [each for each in rows if each.keys["metric"] == row]
-    if len(found) != 1:
-        names = ", ".join(dict.fromkeys(each.keys["metric"] for each in rows))
-        raise KeyError(f"{len(found)} rows are of {row!r}: ask by number, or for one of {names}")
-    return found[0]
 
 
 def digits_of(value: float | None, error: float | None) -> str:
@@ -106,7 +87,7 @@ class Solutions(Findings):
             (
                 label(row.keys, self._about["time_unit"]),
                 digits_of(row.value, row.error),
-                plain(row.error, 2) if row.value is not None else "",
+                f"{row.error:.2g}" if row.value is not None and row.error is not None else "",
                 row.method or f"unsolved {marks.mark(row.reason)}",
             )
             for row in self

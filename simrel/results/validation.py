@@ -12,9 +12,9 @@ from simrel.report.digits import label, with_interval
 from simrel.report.exports import Rows
 from simrel.report.summary import provenance
 from simrel.report.tables import Footnotes, Table
-from simrel.results.base import Findings, frame
+from simrel.results.base import Findings, frame, pick
 from simrel.results.run import FORMAT, Result
-from simrel.results.solution import digits_of, pick
+from simrel.results.solution import digits_of
 from simrel.studies.validate import FALSE_ALARM, Check, z_limit
 
 if TYPE_CHECKING:

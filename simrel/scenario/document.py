@@ -28,6 +28,8 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "inf": math.inf}
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map"))}
 _NUMBER = re.compile(r"-?[0-9][-+.e0-9]{0,30}")
+_ONE_NUMBER = re.compile(r"[1-9][0-9]?(,[0-9]{3})+(\.[0-9]+)?|[0-9.]+,[0-9]+ ?[^-+.,0-9eE].*")
+"""A whole list that looks like one number, such as `[1,500]` or `[2,5 y]`."""
 
 
 class Unreadable(SimrelError):
@@ -166,19 +168,23 @@ class _Composer:
 
     def sequence(self, start: Any, depth: int) -> tuple[Any, Any]:
         items, lines = [], []
-        last, joined, spaced = None, None, False
+        last, joined, spaced, whole = None, None, False, ""
         while type(event := next(self.events)) is not yaml.SequenceEndEvent:
             items.append(self.value(event, depth))
             lines.append(event.start_mark.line + 1)
             if start.flow_style and last:
                 if text := _joined(last, event):
+                    whole = text if len(items) == 2 else f"{whole[:40]},{event.value}"
                     if not joined or re.search(r",0[0-9]", text):
                         joined = lines[-1], text
                 else:
+                    whole = "-"
                     spaced |= last.end_mark.line == event.start_mark.line
             last = event
         if joined and (spaced or re.search(r",0[0-9]", joined[1])):
             self.comma(*joined)
+        elif _ONE_NUMBER.fullmatch(whole):
+            self.comma(lines[0], whole)
         return tuple(items), lines
 
     def mapping(self, start: Any, depth: int) -> tuple[Any, Any]:

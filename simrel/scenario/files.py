@@ -27,6 +27,12 @@ def cause(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
 
 
+def name_of(path: Path) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise SimrelError(f"expected a file's path, not {quote(path)}")
+    return os.fspath(path)
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
@@ -71,6 +77,8 @@ def _guess(data: bytes) -> str:
 
 def check_writable(path: Path) -> None:
     """Refuse a path that `write_atomically` could not write, and change nothing."""
+    if not name_of(path):
+        raise SimrelError("a file with an empty name cannot be written")
     try:
         if target := _regular_file(path):
             descriptor, draft = _draft(target)

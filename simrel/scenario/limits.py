@@ -16,6 +16,8 @@ TABLE_BYTES = 32 << 20
 UNPACKED_BYTES = 128 << 20
 """An xlsx file's size once it is unpacked."""
 TABLE_ROWS = 1_000_000
+XLSX_ROWS = 200_000
+"""Rows with a value in one sheet, its header included: xlsx is slow to read."""
 TABLE_CELLS = 5_000_000
 BAD_ROWS = 20
 """Rows with errors that are reported for one table."""

@@ -41,9 +41,12 @@ class Problems:
     def _document(self) -> Document:
         return self.parsed or (document.parse(self.source.text) if self.source else Document())
 
-    def path(self, written: str) -> str:
-        """Where a path in the model leads."""
-        return os.path.join(self.source.folder if self.source else "", written)
+    def table_path(self, written: str) -> str:
+        """Where a path in the model leads, also if it is written as on Windows."""
+        folder = self.source.folder if self.source else ""
+        if os.path.exists(path := os.path.join(folder, written)):
+            return path
+        return os.path.join(folder, written.strip().replace("\\", "/"))
 
     def add(self, place: Place, cause: str, cell: str = "") -> None:
         if self.row and not cell:  # a fault of a table's component is the same in every row

@@ -24,9 +24,23 @@ Rows = Iterator[tuple[int, Sequence[Any]]]
 """Rows with their numbers, from 1, as an editor or a spreadsheet shows them."""
 
 _HEADER_WITHIN = 50
-_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "average", "mean"}
+_TOTALS = {
+    "total",
+    "totals",
+    "subtotal",
+    "grand total",
+    "grand_total",
+    "sum",
+    "summe",
+    "gesamt",
+    "average",
+    "mean",
+}
 _TOO_MANY_ROWS = f"has more than the limit of {limits.TABLE_ROWS:,} rows"
 _TOO_MANY_CELLS = f"has more than the limit of {limits.TABLE_CELLS:,} cells"
+_FILLED_ROW = re.compile(
+    rb"</(?:\w{1,9}:)?c>\s*(?:<(?:\w{1,9}:)?c\b[^<>]*/>\s*)*+</(?:\w{1,9}:)?row>"
+)
 _DECIMALS = re.compile(
     r"[-+]?(?:0|[0-9]{4,})([.,])[0-9]+|[-+]?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})"
 )
@@ -49,8 +63,13 @@ class Sheet:
         return {",": ",?", ",.": "?"}.get(self.marks, "")
 
 
-def read(path: str, columns: tuple[str, ...], sheet: str | None, encoding: str | None) -> Sheet:
-    """Read these columns, or give them again if the file has not changed."""
+def read(
+    path: str, columns: tuple[str, ...], sheet: str | None, encoding: str | None, enough: int
+) -> Sheet:
+    """Read these columns, or give them again if the file has not changed.
+
+    Of a CSV file, the rows after the first `enough` may be left unread.
+    """
     try:
         status = os.stat(path)
     except (OSError, ValueError) as error:
@@ -60,12 +79,17 @@ def read(path: str, columns: tuple[str, ...], sheet: str | None, encoding: str |
     stamp: object = status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
     if time.time() - status.st_mtime < 2:  # a file's clock is too coarse to show a second change
         stamp = hashlib.sha256(files.read_bytes(path, limits.TABLE_BYTES)).digest()
-    return _read(os.path.realpath(path), columns, sheet, encoding, stamp)
+    return _read(os.path.realpath(path), columns, sheet, encoding, enough, stamp)
 
 
 @lru_cache(maxsize=16)
 def _read(
-    path: str, columns: tuple[str, ...], sheet: str | None, encoding: str | None, stamp: object
+    path: str,
+    columns: tuple[str, ...],
+    sheet: str | None,
+    encoding: str | None,
+    enough: int,
+    stamp: object,
 ) -> Sheet:
     data = files.read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
@@ -74,10 +98,10 @@ def _read(
         raise SimrelError("is an old .xls file or has a password; save it as plain xlsx or CSV")
     text, guessed = files.decode(data, encoding)
     note = "is not UTF-8, so it was read as Windows-1252; if names look wrong, give its `encoding`"
-    return _csv(text, columns, (note,) if guessed else ())
+    return _csv(text, columns, enough, (note,) if guessed else ())
 
 
-def _csv(text: str, columns: tuple[str, ...], notes: tuple[str, ...]) -> Sheet:
+def _csv(text: str, columns: tuple[str, ...], enough: int, notes: tuple[str, ...]) -> Sheet:
     if text.count("\n") > 2 * limits.TABLE_ROWS:
         raise SimrelError(_TOO_MANY_ROWS)
     # A lone column is tried with semicolons first, which leaves its decimal commas whole.
@@ -86,7 +110,10 @@ def _csv(text: str, columns: tuple[str, ...], notes: tuple[str, ...]) -> Sheet:
     if text.count(mark) > limits.TABLE_CELLS:
         raise SimrelError(_TOO_MANY_CELLS)
     header = headers[mark]
-    sheet = _body(_split(text, mark, True), header, columns, ragged=False)
+    rows = (
+        row for row in _split(text, mark, True) if row[0] > header.row and any(map(_filled, row[1]))
+    )
+    sheet = _body(islice(rows, enough), header, columns, ragged=False)
     if header.width > 1 and (mark, sheet.marks) in ((",", ","), (";", "")):
         sheet = replace(sheet, marks=",.")  # the cells do not bear out what the separator implies
     return replace(sheet, notes=notes + sheet.notes)
@@ -160,7 +187,7 @@ def _body(rows: Rows, header: _Header, columns: tuple[str, ...], ragged: bool) -
             " and ".join(f"has no column {quote(c)}{suggest(c, names)}" for c in missing)
         )
     body, width = [], len(header.names)
-    last: Sequence[Any] = ()
+    totals = []
     while not header.names[width - 1] and header.width == 1:
         width -= 1
     for number, cells in rows:
@@ -174,10 +201,14 @@ def _body(rows: Rows, header: _Header, columns: tuple[str, ...], ragged: bool) -
         body.append((number, tuple([_cell(cells[i]) if i < len(cells) else "" for i in positions])))
         if len(body) > limits.TABLE_ROWS:
             raise SimrelError(_TOO_MANY_ROWS)
-        last = cells
+        if str(next(filter(_filled, cells))).strip()[:20].rstrip(": ").lower() in _TOTALS:
+            totals.append(number)
     notes: tuple[str, ...] = ()
-    if fold(str(next(filter(_filled, last), ""))[:20]).rstrip(":") in _TOTALS:
-        notes = (f"ends with totals in row {body.pop()[0]}, which were left out",)
+    if totals and totals[-1] == body[-1][0]:
+        body.pop()
+        notes = (f"ends with totals in row {totals.pop()}, which were left out",)
+    if totals:
+        notes += (f"seems to have totals in row {totals[0]}, which is read like any other",)
     if not body:
         raise SimrelError("has no rows under its header")
     return Sheet(tuple(body), header.width, _marks(body), notes)
@@ -234,6 +265,11 @@ def _check_size(data: bytes) -> None:
                 xml = part.read(item.file_size)
             if xml.count(b"</row>") > limits.TABLE_ROWS + _HEADER_WITHIN:
                 raise SimrelError(_TOO_MANY_ROWS)
+            if any(islice(_FILLED_ROW.finditer(xml), limits.XLSX_ROWS, None)):
+                raise SimrelError(
+                    f"has a sheet with more than the limit of {limits.XLSX_ROWS:,} rows for xlsx; "
+                    "a longer table must be CSV"
+                )
             if xml.count(b"<c ") + xml.count(b"<c>") > limits.TABLE_CELLS:
                 raise SimrelError(_TOO_MANY_CELLS)
 

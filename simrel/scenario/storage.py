@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from simrel.model import system, written
 from simrel.model.errors import SimrelError
-from simrel.model.spelling import fold, quote
+from simrel.model.spelling import fold, quote, suggest
 from simrel.model.system import Model
-from simrel.scenario import document, files, limits
+from simrel.scenario import bundled, document, files, limits
 from simrel.scenario.problems import Problems, Source
 from simrel.scenario.resolver import read_plant, resolve
 
@@ -19,8 +20,15 @@ _ORDER = (
 
 
 def load(path: files.Path, parameters: Mapping[str, Any] | None = None) -> Model:
-    """Read and check a scenario and its tables, with other values for some parameters."""
-    name = os.fspath(path)
+    """Read and check a scenario and its tables, with other values for some parameters.
+
+    `example:NAME` is a bundled scenario.
+    """
+    name = os.fspath(bundled.locate(files.name_of(path)))
+    if not isinstance(parameters, Mapping | None):
+        raise SimrelError("parameters: must be a mapping of names to values")
+    if not os.path.lexists(name):
+        raise SimrelError(f"{name}: cannot be read: no such file or directory{_meant(name)}")
     try:
         text, guessed = files.decode(files.read_bytes(name, limits.SCENARIO_BYTES))
         parsed = document.parse(text)
@@ -36,6 +44,32 @@ def load(path: files.Path, parameters: Mapping[str, Any] | None = None) -> Model
     model = Model.model_construct(**{fold(k): v for k, v in data.items() if v is not None})
     model._source, model._plant = source, plant
     return model
+
+
+def _meant(name: str) -> str:
+    """A hint at the file or the example that a missing path may stand for."""
+    folder, base = os.path.split(name)
+    with suppress(OSError, ValueError):
+        near = [n for n in os.listdir(folder or ".") if n.lower().endswith((".yaml", ".yml"))]
+        if f"{base}.yaml" in near:
+            return f"; did you mean {quote(base + '.yaml')}?"
+        if (stem := name.removesuffix(".yaml")) in bundled.titles():
+            return f"; did you mean {quote(bundled.PREFIX + stem)}?"
+        if (hint := suggest(base, near)).endswith("?"):
+            return hint
+    return ""
+
+
+def files_of(model: Model) -> list[str]:
+    """The scenario that a model was read from, and its tables."""
+    problems, found = Problems(model._source), [model._source.name] if model._source else []
+
+    def note(table: str) -> str:
+        found.append(problems.table_path(table))
+        return table
+
+    system.document(model, note)
+    return found
 
 
 def _with_settings(data: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,10 +114,13 @@ def save(model: Model, path: files.Path) -> None:
             "a model with a policy or a measure that is a Python function cannot be saved: "
             "a scenario holds no code"
         )
-    problems, folder = Problems(model._source), os.path.dirname(os.path.realpath(path))
+    problems, folder = (
+        Problems(model._source),
+        os.path.dirname(os.path.realpath(files.name_of(path))),
+    )
 
     def move(table: str) -> str:
-        target = os.path.realpath(problems.path(table))
+        target = os.path.realpath(problems.table_path(table))
         try:
             return table if os.path.isabs(table) else os.path.relpath(target, folder)
         except ValueError:  # on another drive

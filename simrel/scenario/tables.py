@@ -27,11 +27,11 @@ _MARKS = {"point": ".", "comma": ","}
 
 def _open(value: Value, key: str, given: dict[str, Any], columns: tuple[str, ...]) -> Sheet:
     name, at = given[key], value.child(key, None)
-    path = value.reader.problems.path(name)
-    if not os.path.exists(path):  # as written on Windows
-        path = value.reader.problems.path(name.strip().replace("\\", "/"))
+    path = value.reader.problems.table_path(name)
+    most = limits.UNITS if key == "file" and not given.get("where") else limits.TABLE_ROWS
     try:
-        sheet = sheets.read(path, columns, given.get("sheet"), given.get("encoding"))
+        # One row more shows that the limit is passed, and the last may be left out as totals.
+        sheet = sheets.read(path, columns, given.get("sheet"), given.get("encoding"), most + 2)
     except SimrelError as error:
         hint = ""
         with suppress(OSError, ValueError):

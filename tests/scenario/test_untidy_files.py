@@ -227,3 +227,44 @@ def test_a_demand_table_however_it_is_saved(read, data):
 def test_gaps_in_demand_do_not_pass_in_silence(read, refusal):
     assert "row 3, column 'load': the cell is empty" in refusal(DEMAND, t_csv="h,load\n0,1\n1,\n")
     assert "row 3 of t.csv is empty" in read(DEMAND, t_csv="load\n1\n\n2\n3\n").warnings[0]
+
+
+@pytest.mark.parametrize("times", ["1,500", "87,600", "1,250,500", "2,5 y", "1,500h"])
+def test_a_list_that_looks_like_one_number_is_refused(refusal, times):
+    text = f"components: {{a: {{}}}}\nmeasures: [{{metric: failures, at: [{times}]}}]"
+    assert f"line 2: '{times}' is ambiguous" in refusal(text)
+
+
+@pytest.mark.parametrize("times", ["1, 500", "1,2", "100,200", "1,10,100", "1,5e3", "1 d,5 d"])
+def test_a_plain_list_needs_no_spaces(read, times):
+    text = f"components: {{a: {{}}}}\nmeasures: [{{metric: failures, at: [{times}]}}]"
+    assert len(read(text).rows) == times.count(",") + 1
+
+
+def test_totals_inside_a_table_give_a_warning(read):
+    plant = read(TABLE, t_csv="Tag,MTTF h\na,5\nSubtotal,5\nb,3\nGrand Total:,8")
+    assert [name for name, _ in lives(plant)] == ["a", "Subtotal", "b"]
+    assert "totals in row 3, which is read like any other" in " ".join(plant.warnings)
+
+
+def test_a_long_sheet_is_refused_unparsed_but_empty_rows_do_not_count(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "XLSX_ROWS", 3)
+
+    def message(filled, empty):
+        rows = '<row><c><v>1</v></c><c s="1"/></row>' * filled + '<row><c s="1"/></row>' * empty
+        with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+            archive.writestr("xl/sheet.xml", rows)
+        return refusal(TABLE, t_csv=data.getvalue())
+
+    assert "limit of 3 rows" in message(4, 0)
+    assert "not a readable xlsx" in message(3, 9)
+
+
+def test_reading_stops_at_too_many_units_unless_rows_are_chosen(read, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "UNITS", 3)
+    rows = "Tag,MTTF h\n\n" + "".join(f"u{n},5\n\n" for n in range(9))
+    assert "limit of 3 units" in refusal(TABLE, t_csv=rows + "never,read,at,all")
+    chosen = (
+        "tables: [{file: t.csv, where: {tag: u8}, component: {name: {column: tag}}}]\nhorizon: 1"
+    )
+    assert [unit.name for unit in read(chosen, t_csv=rows).units] == ["u8"]
