@@ -1,27 +1,14 @@
 """A comparison in words, and as a table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from simrel.estimation.outcome import Estimate, Outcome
+from simrel.estimation.outcome import Outcome
 from simrel.report.digits import label, with_interval
 from simrel.report.summary import provenance
 from simrel.report.tables import Footnotes, Table
+from simrel.report.wording import bracketed, listed
 from simrel.studies.records import Design, Difference
 from simrel.studies.senses import better
-
-
-def listed(names: Iterable[str], most: int = 3) -> str:
-    """As in "a, b, c and 4 more"."""
-    words = list(dict.fromkeys(names))
-    if len(words) > most + 1:
-        words[most:] = [f"{len(words) - most} more"]
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
-
-
-def bracketed(row: Estimate) -> str:
-    """An estimate with its interval in brackets."""
-    value, interval = with_interval(row)
-    return f"{value} ({interval})" if interval else value
 
 
 def answer(

@@ -1,9 +1,9 @@
 """An optimum in words, and as tables."""
 
 from simrel.estimation.outcome import Outcome
-from simrel.report.comparing import bracketed, listed
 from simrel.report.digits import label, plain
 from simrel.report.tables import Table
+from simrel.report.wording import bracketed, listed
 from simrel.studies.records import Check, Choice, Search
 from simrel.studies.senses import is_share
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from simrel.estimation.outcome import Outcome
-from simrel.report.comparing import bracketed, listed
 from simrel.report.digits import label, with_interval
 from simrel.report.summary import provenance
 from simrel.report.tables import Footnotes, Table
+from simrel.report.wording import bracketed, listed
 from simrel.studies.records import Gain
 from simrel.studies.senses import goal
 

@@ -6,8 +6,10 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from simrel.estimation.outcome import Estimate
 from simrel.model.plant import HOURS
-from simrel.report.digits import label, plain, rounded
+from simrel.report.digits import label, plain, rounded, with_interval
+from simrel.studies import senses
 
 _NAMES = {
     "mttf": "mean time to failure",
@@ -24,12 +26,12 @@ _PLURALS = {
     "wk": "weeks",
     "y": "years",
 }
-_TIMES = ("mttf", "first_down_time", "mean_down_time")
 _RATES = ("failure_rate", "preventive_rate", "cost_rate")
+_OF_SPARES = ("stock_out_share", "stock_out_probability")
 
 
 def is_share(metric: str) -> bool:
-    return metric.endswith(("ability", "utilisation"))
+    return senses.is_share(metric) or metric in _OF_SPARES
 
 
 def metric_name(metric: str) -> str:
@@ -37,7 +39,7 @@ def metric_name(metric: str) -> str:
 
 
 def unit_of(metric: str, time_unit: str) -> str:
-    return time_unit if metric in _TIMES else f"per {time_unit}" if metric in _RATES else ""
+    return time_unit if metric in senses.TIMES else f"per {time_unit}" if metric in _RATES else ""
 
 
 def axis_name(metric: str, time_unit: str) -> str:
@@ -96,6 +98,20 @@ def amount(metric: str, value: float, error: float, like: float) -> str:
     if is_share(metric) and like >= 0.01:
         return f"{rounded(100 * value, 100 * error)}%"
     return grouped(rounded(value, error))
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    """As in "a, b, c and 4 more"."""
+    words = list(dict.fromkeys(names))
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def bracketed(row: Estimate) -> str:
+    """An estimate with its interval in brackets."""
+    value, interval = with_interval(row)
+    return f"{value} ({interval})" if interval else value
 
 
 def percent(share: float) -> str:

@@ -65,7 +65,7 @@ class Blocks:
         found = Estimate(keys, mean, se_, low_, high_, count, method, extra=extra)
         precise = shortfall(found, settings.precision) <= 1 if settings.precision else None
         if precise is False:
-            notes.append(f"short of the precision of {100 * (settings.precision or 0):g}%")
+            notes.append(settings.falls_short)
         return replace(found, note="; ".join(notes) or None, precise=precise)
 
     def _interval(self, blocks: Floats, confidence: float) -> tuple[float, float, float]:

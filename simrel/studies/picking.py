@@ -12,11 +12,10 @@ from simrel.model.errors import SimrelError
 from simrel.model.measures import METRICS
 from simrel.model.plant import LONG_RUN, Row
 from simrel.model.spelling import quote, suggest
-from simrel.studies.senses import is_share
+from simrel.studies.senses import TIMES, is_share
 
 _MEASURE = re.compile(r"(?P<metric>\S+)(?: of (?P<of>.+?))?(?: at (?P<at>.+))?")
 _LIMIT = re.compile(r"(?P<measure>[^<>=]+)(?P<sign>[<>])=?(?P<limit>[^<>=]+)")
-_TIMES = ("mttf", "first_down_time", "mean_down_time")
 
 
 def pick(model: Model, words: str | None, near: Row | None = None) -> Row:
@@ -84,7 +83,7 @@ class Constraint:
             limit = quantities.parse(found["limit"])
         except SimrelError as error:
             raise SimrelError(f"subject to: {error}") from None
-        kind = "time" if metric in _TIMES else "rate" if metric.endswith("_rate") else "plain"
+        kind = "time" if metric in TIMES else "rate" if metric.endswith("_rate") else "plain"
         if limit.dimension not in ("plain", kind) or not abs(limit.amount) < 1e100:
             raise SimrelError(
                 f"subject to: {quote(found['limit'].strip())} is no value of {metric}"

@@ -1,4 +1,4 @@
-"""Which way each metric is better, and what a change in it is relative to."""
+"""What kind of number each metric is, which way is better, and what a change is relative to."""
 
 _HIGHER = ("availability", "point_availability", "reliability", "production_availability", "mttf")
 _LOWER = (
@@ -11,6 +11,8 @@ _SHARES = (
     *("unavailability", "point_unavailability", "unreliability", "utilisation"),
     *("uptime_probability", "state_probability", "failure_count_probability"),
 )
+TIMES = ("mttf", "first_down_time", "mean_down_time")
+"""The metrics whose values are lengths of time."""
 
 
 def better(metric: str) -> int:

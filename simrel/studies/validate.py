@@ -18,6 +18,7 @@ from scipy import special
 from simrel.estimation.outcome import Estimate
 from simrel.estimation.quantities import COMPLEMENTS
 from simrel.model.plant import Plant
+from simrel.studies import senses
 
 if TYPE_CHECKING:
     from simrel.analytic.answer import Solution
@@ -98,8 +99,7 @@ def _verdict(check: Check, limit: float) -> Verdict:
         return "disagrees"
     if check.low is None or check.high is None or check.replications < FEWEST:
         return "too few events"
-    value = check.value or 0.0
-    size = min(value, 1 - value) if _is_share(check.keys) else value
+    size = senses.size(check.keys["metric"], check.value or 0.0)
     vague = size > (check.error or 0) and check.high - check.low > 2 * size
     return "too few events" if vague else "agrees"
 
@@ -110,25 +110,33 @@ def _check(plant: Plant, solved: Solution, found: Estimate, confidence: float) -
     if solved.value is not None and found.estimate is None:
         verdict = "no estimate"
     elif solved.value is not None and found.estimate is not None:
-        gap, size = found.estimate - solved.value, abs(solved.value)
-        size = min(size, 1 - size) if _is_share(found.keys) else size
-        slack = (solved.error or 0.0) + ROUNDING * size
-        if found.keys["metric"] in COMPLEMENTS or (_is_share(found.keys) and solved.value > 0.5):
+        gap, metric = found.estimate - solved.value, found.keys["metric"]
+        slack = (solved.error or 0.0) + ROUNDING * senses.size(metric, solved.value)
+        if metric in COMPLEMENTS or (senses.is_share(metric) and solved.value > 0.5):
             slack += 1e-14  # it is a difference from 1
         if found.method == "exact":
-            slack += 1e-13 * _is_share(found.keys)
+            slack += 1e-13 * senses.is_share(metric)
             verdict = "agrees" if abs(gap) <= slack else "disagrees"
         elif abs(gap) <= slack:
             z = 0.0
         else:
             z = z_score(found, solved.value + math.copysign(slack, gap), confidence, plant)
-    numbers = (found.estimate, found.se, found.low, found.high, found.replications, found.method)
-    solver = (solved.value, solved.error, solved.method)
-    return Check(found.keys, *solver, *numbers, z, verdict, solved.reason, found.note)
-
-
-def _is_share(keys: Mapping[str, Any]) -> bool:
-    return bool(keys["metric"].endswith(("ability", "utilisation")))
+    return Check(
+        keys=found.keys,
+        value=solved.value,
+        error=solved.error,
+        solver=solved.method,
+        estimate=found.estimate,
+        se=found.se,
+        low=found.low,
+        high=found.high,
+        replications=found.replications,
+        method=found.method,
+        z=z,
+        verdict=verdict,
+        reason=solved.reason,
+        note=found.note,
+    )
 
 
 def _is_binomial(found: Estimate) -> bool:
@@ -141,7 +149,7 @@ def z_score(found: Estimate, value: float, confidence: float, plant: Plant) -> f
     """How far `found` lies from `value`, as a normal score. 0 if it is no evidence against it."""
     assert found.estimate is not None
     gap = found.estimate - value
-    if value < 0 or (value > 1 and _is_share(found.keys)):
+    if value < 0 or (value > 1 and senses.is_share(found.keys["metric"])):
         chance = 0.0
     elif _is_binomial(found):
         chance = _binomial(found.estimate, value, found.replications)
@@ -181,7 +189,8 @@ class _Tally:
 
     @classmethod
     def of(cls, found: Estimate, confidence: float, plant: Plant) -> _Tally:
-        mean, count, share = found.estimate or 0.0, found.replications, _is_share(found.keys)
+        mean, count, metric = found.estimate or 0.0, found.replications, found.keys["metric"]
+        share = senses.is_share(metric)
         high = math.inf if found.high is None else found.high
         if flipped := share and mean > 0.5:
             mean, high = 1 - mean, 1 - (found.low or 0.0)
@@ -189,7 +198,6 @@ class _Tally:
         se = found.se or 0.0
         widened = se * float(special.stdtrit(count - 1, tail) / special.ndtri(tail))
         reach = max(_reach(mean, widened, high, tail), _dearest(plant, found.keys) / count)
-        metric = found.keys["metric"]
         if share and flipped != (metric in COMPLEMENTS):  # the interval allowed for the other side
             reach = max(reach, min(1 / count, 3 * se * se / mean if mean and se else 1.0))
         return cls(mean, se, reach, count, metric, share, flipped, found.method == "plain")

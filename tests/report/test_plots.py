@@ -209,3 +209,9 @@ def test_labels_are_put_into_words_only_where_they_are_whole():
     say = wording.translator([{"metric": "availability", "at": 17520.0}], "h")
     assert say("the availability at 17520 h.") == "the availability over 2 years."
     assert say(other := "production_availability at 17520 h") == other
+
+
+def test_a_measure_of_ones_own_is_no_share_whatever_its_name():
+    assert wording.amount("profitability", 120.0, 10.0, like=120.0) == "120"
+    assert wording.amount("availability", 0.95, 0.01, like=0.95) == "95.0%"
+    assert wording.amount("stock_out_share", 0.25, 0.01, like=1.0) == "25.0%"

@@ -39,5 +39,4 @@ def _round(row: Estimate) -> str:
     if row.estimate is None:
         return MISSING
     error = 5 * ((row.high or row.estimate) - (row.low or 0.0)) * (row.estimate != 1)
-    metric = "utilisation" if row.keys["metric"] == "stock_out_share" else row.keys["metric"]
-    return wording.amount(metric, row.estimate, error, like=1.0)
+    return wording.amount(row.keys["metric"], row.estimate, error, like=1.0)
