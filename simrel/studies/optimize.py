@@ -218,7 +218,7 @@ def _insist_on_effect(problem: Problem) -> None:
     middle = tuple(span.at(0.5) for span in problem.ranges)
     for axis, span in enumerate(problem.ranges):
         low, high = (problem.plant_of(put(middle, axis, end)) for end in (span.low, span.high))
-        if low and high and not low.has_user_code and low.digest == high.digest:
+        if low and high and low.digest == high.digest:
             raise SimrelError(f"vary {span.name}: it changes nothing in the model")
 
 

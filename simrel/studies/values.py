@@ -202,7 +202,6 @@ def _number(value: Any, time_unit: str) -> float | None:
 
 
 def idle_notes(found: Sequence[Variant]) -> list[str]:
-    plants = [each.plant for each in found]
-    if len(plants) > 1 and len({p.digest for p in plants}) == 1 and not plants[0].has_user_code:
+    if len(found) > 1 and len({each.plant.digest for each in found}) == 1:
         return ["The values that vary change nothing in the model."]
     return []

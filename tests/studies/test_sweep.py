@@ -102,3 +102,20 @@ def test_a_law_by_mean_and_variation_has_them(dist):
 def test_bad_values_are_refused(vary, words):
     with pytest.raises(SimrelError, match=words):
         simrel.sweep(repairable(), vary)
+
+
+def test_points_that_differ_only_in_what_a_policy_of_ones_own_reads_are_kept_apart():
+    def overhaul(sim):
+        while True:
+            yield sim.wait("$every")
+            sim.units()[0].request({"cost": 1})
+
+    model = Model(
+        horizon=100,
+        parameters={"every": 30},
+        components={"u": {"life": 1000}},
+        policies=[overhaul],
+        measures=["cost"],
+    )
+    table = simrel.sweep(model, {"every": [30, 7, 45]}, replications=8, jobs=1).estimates
+    assert list(table.estimate) == [3, 14, 2]
