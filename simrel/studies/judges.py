@@ -32,7 +32,8 @@ RACE_SECONDS, SEARCH_SECONDS = 2.0, 20.0
 """Nominal work for one race of three and for the whole search, at a precision of 1% or coarser."""
 
 SOLVE_SECONDS, SOLVER_SECONDS = 2.5, 15.0
-"""Processor time for one point and for all, beyond which simulation is the quicker way."""
+"""Processor time for one point and for all, beyond which simulation is the quicker way. The solvers
+count no nominal work, so the clock chooses the way; the simulation then starts from nothing."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ class Solver(Generic[K]):
         self._spent = 0.0
 
     def _solve(self, candidate: K) -> Score:
-        from simrel.analytic import solve_plant
+        from simrel.analytic.dispatch import solve_plant
 
         if (plant := self._plant_of(candidate)) is None:
             return _NOTHING
@@ -159,7 +160,10 @@ class Solver(Generic[K]):
             ends = found.value - found.error, found.value + found.error
             rows.append(Estimate(found.row.keys(), found.value, 0.0, *ends, method="exact"))
         if (self.scores and took > SOLVE_SECONDS) or self._spent > self._allowed:
-            raise NoSolver("the solver is too slow for so many points")
+            raise NoSolver(
+                "the solver is too slow on this machine for so many points; "
+                "with the solver turned off, any machine repeats this search"
+            )
         self.methods[candidate] = solutions[0].method or ""
         return _score(rows, self._limits, 2.0)
 

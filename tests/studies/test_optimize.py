@@ -44,6 +44,17 @@ def test_simulation_finds_it_too_and_reports_from_fresh_replications():
     assert alone[0].estimate not in set(found.trials.estimate)
 
 
+def test_a_solver_that_is_given_up_leaves_no_trace_on_the_search(monkeypatch):
+    monkeypatch.setattr("simrel.studies.judges.SOLVE_SECONDS", -1.0)
+    late, never = (
+        simrel.optimize(replaced(), {"age": "100:2000"}, solver=solver, replications=64, jobs=1)
+        for solver in (True, False)
+    )
+    late, never = late.to_dict(), never.to_dict()
+    assert "too slow on this machine" in late["notes"][0]
+    assert all(late[part] == never[part] for part in ("choices", "trials", "estimates"))
+
+
 @pytest.mark.parametrize("solver", [True, False])
 def test_where_prevention_does_not_pay_it_says_run_to_failure(solver):
     found = simrel.optimize(replaced(1), {"age": (100, 20_000)}, solver=solver, **QUICK)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from simrel.analytic import solve_plant
+from simrel.analytic.dispatch import solve_plant
 from simrel.analytic.refine import allowance
 from simrel.estimation.outcome import Estimate
 from simrel.model.errors import SimrelError
