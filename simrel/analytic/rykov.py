@@ -39,6 +39,8 @@ from simrel.analytic.quadrature import (
 from simrel.model.distributions import Law, constant_rate
 from simrel.model.plant import LONG_RUN, FullRepair, Job, Plant, Row
 
+__all__ = ["KOutOfN"]
+
 NAME = "Rykov, Ivanova and Kozyrev (2021)"
 
 MAX_FAILED = 120

@@ -24,7 +24,7 @@ from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.errors import SimrelError
 from simrel.model.plant import AgeReplacement, BlockChange, CheckOut, Plant
 
-__all__ = ["NAME", "age_replacement", "block_change", "check_out", "fit", "marginal_test", "series"]
+__all__ = ["age_replacement", "block_change", "check_out", "marginal_test", "series"]
 
 NAME = "Flehinger (1962)"
 

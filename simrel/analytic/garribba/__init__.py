@@ -17,7 +17,7 @@ from simrel.analytic.laws import duration
 from simrel.model.distributions import INSTANT, HazardTable, Law, constant_rate
 from simrel.model.plant import LONG_RUN, Component, Job, Plant, Row
 
-__all__ = ["NAME", "CalendarTime", "EffectiveTime", "ImmediateRepair", "fit"]
+__all__ = ["CalendarTime", "EffectiveTime", "ImmediateRepair"]
 
 NAME = "Garribba, Reina and Volta (1974)"
 

@@ -23,8 +23,6 @@ from simrel.analytic.renewal.closed import Memoryless, Unrepaired
 from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.plant import LONG_RUN, Plant, Row
 
-__all__ = ["NAME", "fit"]
-
 NAME = "independent units"
 _UP = ("availability", "point_availability", "reliability")
 

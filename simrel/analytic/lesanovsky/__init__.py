@@ -12,7 +12,7 @@ from simrel.analytic.laws import duration
 from simrel.analytic.lesanovsky.standby import ColdStandby
 from simrel.model.plant import LONG_RUN, ConditionMonitoring, Job, Plant, Row
 
-__all__ = ["NAME", "ColdStandby", "fit"]
+__all__ = ["ColdStandby"]
 
 NAME = "Lešanovský (1982)"
 

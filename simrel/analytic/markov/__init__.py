@@ -8,13 +8,11 @@ from __future__ import annotations
 
 from simrel.analytic.answer import Answer, Declined, Solver
 from simrel.analytic.assumptions import no_formula, only
-from simrel.analytic.markov.chain import MAX_STATES, Chain
+from simrel.analytic.markov.chain import Chain
 from simrel.analytic.markov.dynamics import Budget
 from simrel.analytic.markov.layout import Layout, check, partition
 from simrel.analytic.markov.measures import Measures
 from simrel.model.plant import Plant, Row
-
-__all__ = ["MAX_STATES", "NAME", "fit"]
 
 NAME = "Markov chain"
 

@@ -18,7 +18,7 @@ from simrel.analytic.renewal import alternating_renewal
 from simrel.model.errors import SimrelError
 from simrel.model.plant import AgeReplacement, CheckOut, Plant, ReplaceAfterFailures
 
-__all__ = ["NAME", "fit", "imperfect_repair", "inspection", "quasi_renewal"]
+__all__ = ["imperfect_repair", "inspection", "quasi_renewal"]
 
 NAME = "Rehmert (2000)"
 

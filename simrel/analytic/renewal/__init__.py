@@ -12,7 +12,7 @@ from simrel.analytic.renewal.closed import Memoryless, Unrepaired
 from simrel.analytic.renewal.cycles import Renewal
 from simrel.model.plant import Plant
 
-__all__ = ["NAME", "alternating_renewal", "fit"]
+__all__ = ["alternating_renewal"]
 
 NAME = "alternating renewal"
 
