@@ -164,7 +164,10 @@ def test_check_shows_a_rate_typed_as_a_mean(command, tmp_path):
     "words", [["--help"], ["check", PRIORITY], ["example"], ["solve", PRIORITY]]
 )
 def test_commands_that_simulate_nothing_load_no_numba(words):
-    script = "import atexit, sys, simrel.cli; atexit.register(lambda: print('numba' in sys.modules)); simrel.cli.main()"
+    script = (
+        "import atexit, sys, simrel.cli; "
+        "atexit.register(lambda: print('numba' in sys.modules)); simrel.cli.main()"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, *words], capture_output=True, text=True, check=True
     )
@@ -195,7 +198,7 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_gives_what_is_known():
         os.close(theirs)
         shown = b""
         try:
-            while b"replications; Ctrl-C" not in shown:
+            while not re.search(rb"\d,\d{3} replications; Ctrl-C", shown):  # enough to judge by
                 shown += os.read(ours, 4096)
         finally:
             run.send_signal(signal.SIGINT)
