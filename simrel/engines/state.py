@@ -222,6 +222,8 @@ class Unit(Struct):
     discounted_cost: float = 0.0
     chance_stream: int = 0
     prepaid: bool = False
+    empty_time: float = 0.0
+    """That of its job's spare, when the job joined the queue."""
     own_end: float = inf
     onset: float = inf
     modes_end: float = inf
@@ -311,6 +313,9 @@ class Spare(Struct):
     asked: int = 0
     used: int = 0
     stock_outs: int = 0
+    empty_time: float = 0.0
+    """For how long the shelf has been empty, up to `empty_since`."""
+    empty_since: float = 0.0
 
 
 @dataclass(eq=False, slots=True)

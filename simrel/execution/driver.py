@@ -86,17 +86,19 @@ class Driver(Generic[S]):
     def run(
         self, seconds: float = math.inf, tell: Callable[[float, int], None] | None = None
     ) -> bool:
-        """Returns False if the `seconds` ran out first. They count from when the engine is ready.
+        """Returns False if the `seconds` ran out first. Setting up an engine, which may compile
+        it, does not count.
 
         `tell` is called now and then with the share done and the number of replications.
         """
-        told, deadline = time.monotonic(), math.inf
+        told, deadline = time.monotonic(), time.monotonic() + seconds
         try:
             while open_stages := self._open:
                 if time.monotonic() > deadline:
                     return False
+                fresh, began = any(not each.sent for each in open_stages), time.monotonic()
                 awaited = self._feed(open_stages)
-                deadline = min(deadline, time.monotonic() + seconds)
+                deadline += fresh * (time.monotonic() - began)
                 wait(awaited, timeout=0.1, return_when=FIRST_COMPLETED)
                 for each in open_stages:
                     self._collect(each)

@@ -71,7 +71,7 @@ class Processes(Threads):
         super().__init__(1)
         self._wanted, self._since = workers, time.monotonic()
         self._processes: Any = None
-        self._pickles: dict[str, bytes | None] = {}
+        self._pickles: dict[int, bytes | None] = {}
 
     def submit(self, task: Task, spans: list[Span]) -> Future[list[Sample]]:
         long = self._wanted > 1 and time.monotonic() > self._since + WORTH_PROCESSES
@@ -86,12 +86,16 @@ class Processes(Threads):
         return future
 
     def _pickled(self, task: Task) -> bytes | None:
-        if task.key not in self._pickles:
+        if id(task) not in self._pickles:
             try:
-                self._pickles[task.key] = pickled(task)
+                self._pickles[id(task)] = pickled(task)
             except SimrelError:
-                self._pickles[task.key] = None
-        return self._pickles[task.key]
+                self._pickles[id(task)] = None
+        return self._pickles[id(task)]
+
+    def forget(self, task: Task) -> None:
+        self._pickles.pop(id(task), None)
+        super().forget(task)
 
     def close(self) -> None:
         if self._processes:

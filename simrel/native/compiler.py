@@ -6,6 +6,7 @@ entry's module, which is optimised once. This uses numba's internals, and its pr
 option: hence the bound on numba's version, and tests/native.
 """
 
+import gc
 import logging
 import typing
 from collections.abc import Callable
@@ -34,7 +35,13 @@ def compile_entry(
         function, nogil=nogil, error_model="numpy", _nrt=False, no_cfunc_wrapper=True
     )
     dispatcher._cache = Cache(function, repr(assumed), on_miss=lambda: _prepare(assumed))
-    compiled: Callable[..., Any] = dispatcher.compile(signature)
+    collecting = gc.isenabled()
+    gc.disable()  # its passes over numba's many objects take a tenth of the time
+    try:
+        compiled: Callable[..., Any] = dispatcher.compile(signature)
+    finally:
+        if collecting:
+            gc.enable()
     _loaded.append(dispatcher)
     return compiled
 
@@ -91,8 +98,9 @@ def _lower_once(context: Any, body: Body, signature: Any) -> Any:
 
 
 def _hide_rules_before_optimising(library: Any) -> None:
-    """Private functions can be inlined and dropped, and lose their unused arguments."""
-    optimise = library._optimize_final_module
+    """Private functions can be inlined and dropped, and lose their unused arguments. Optimising
+    each by itself beforehand would gain nothing."""
+    optimise, layout = library._optimize_final_module, library.codegen._data_layout
 
     def hide_and_optimise() -> None:
         for body, described in library.rules.items():
@@ -103,3 +111,4 @@ def _hide_rules_before_optimising(library: Any) -> None:
         optimise()
 
     library._optimize_final_module = hide_and_optimise
+    library._optimize_functions = lambda module: setattr(module, "data_layout", layout)

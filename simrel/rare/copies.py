@@ -228,7 +228,7 @@ def _shake(sim: Sim, search: Search, shock: Shock) -> float:
         if unit.node.up:
             if toss(search) < used:
                 density *= raised / true
-                strike(sim, unit, True)
+                strike(sim, unit)
             else:
                 density *= (1 - raised) / (1 - true)
     settle(sim)

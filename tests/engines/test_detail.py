@@ -51,7 +51,7 @@ def test_down_time_is_split_by_cause_and_shared_among_the_units_behind_it(engine
     assert [found[of, "share_of_down_time"] for of in "abc"] == pytest.approx(
         [4.5 / 11, 4.5 / 11, 2 / 11]
     )
-    assert (found["fitter", "utilisation"], found["fitter", "mean_wait"]) == (13 / 50, 5)
+    assert (found["fitter", "utilisation"], found["fitter", "mean_wait"]) == (13 / 50, 4 / 2)
     assert (found["seal", "used"], found["seal", "stock_out_share"]) == (1, 1)
     assert [found[kind, "cost"] for kind in ("repairs", "tests", "downtime", "total")] == [
         10,

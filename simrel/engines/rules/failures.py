@@ -91,11 +91,10 @@ def _ask_for_replacement(sim: Sim, unit: Unit) -> bool:
 
 
 @rule(inline=False)
-def strike(sim: Sim, unit: Unit, own: bool) -> None:
-    """Fail a unit that is up, here and now: in its `own` way, or in that of its `mode`."""
+def strike(sim: Sim, unit: Unit) -> None:
+    """Fail a unit that is up, here and now, in its own way rather than by a further mode."""
     catch_up(sim, unit)
-    if own:
-        unit.mode = unit.kind.own
+    unit.mode = unit.kind.own
     _fail(sim, unit)
     ask_for_repair(sim, unit)
     retime(sim, unit)
@@ -138,7 +137,7 @@ def shake(sim: Sim, shock: Shock) -> None:
     await_shock(sim, shock)
     for unit in shock.units:
         if unit.node.up and chance(sim, unit, shock.probability):
-            strike(sim, unit, True)
+            strike(sim, unit)
 
 
 @rule(inline=False)

@@ -91,13 +91,12 @@ def _start(sim: Sim, unit: Unit, job: Job) -> None:
     unit.job_at = (
         end_of_work(sim, crew, unit.work) if crew and len(crew.opens) else after(sim, unit.work)
     )
+    if spare:
+        queues.take(sim, unit, spare)
     if crew:
         crew.busy += 1
         crew.jobs += 1
         crew.waiting += sim.now - unit.job_since
-    if spare:
-        spare.on_hand -= 1
-        spare.used += 1
     if job.cost and not unit.prepaid:
         queues.charge(sim, unit, unit.purpose, job.cost)
     unit.stage, unit.job_since, unit.prepaid = state.RUNNING, sim.now, False

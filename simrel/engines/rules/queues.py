@@ -53,7 +53,7 @@ def enqueue(sim: Sim, unit: Unit, lane: Lane) -> None:
         sim.lanes[sim.lanes_listed] = lane
         sim.lanes_listed += 1
     if lane.spare:
-        _claim(sim, lane.spare)
+        _claim(sim, unit, lane.spare)
     call_workshop(sim)
 
 
@@ -116,7 +116,8 @@ def _is_served(sim: Sim, lane: Lane) -> bool:
 
 
 @rule(inline=False)
-def _claim(sim: Sim, spare: Spare) -> None:
+def _claim(sim: Sim, unit: Unit, spare: Spare) -> None:
+    unit.empty_time = spare.empty_time + (0.0 if spare.on_hand else sim.now - spare.empty_since)
     spare.asked += 1
     spare.queued += 1
     if spare.queued > spare.on_hand:
@@ -138,7 +139,18 @@ def _claim(sim: Sim, spare: Spare) -> None:
 
 
 @rule(inline=False)
+def take(sim: Sim, unit: Unit, spare: Spare) -> None:
+    """Time that the job waited with the shelf empty is no fault of its crew's."""
+    unit.job_since = min(unit.job_since + (spare.empty_time - unit.empty_time), sim.now)
+    spare.on_hand -= 1
+    spare.used += 1
+    spare.empty_since = sim.now
+
+
+@rule(inline=False)
 def deliver(sim: Sim, spare: Spare) -> None:
+    if not spare.on_hand:
+        spare.empty_time += sim.now - spare.empty_since
     spare.on_hand += 1
     spare.on_order -= 1
     time = spare.arrivals[spare.on_order - 1] if spare.on_order else inf

@@ -69,7 +69,7 @@ def _change_duty(sim: Sim, unit: Unit) -> None:
     elif unit.node.on_duty and unit.node.up and not sim.beginning:
         emit(sim, state.SWITCH_IN, unit.slot)
         if chance(sim, unit, unit.kind.start_failure):
-            strike(sim, unit, True)
+            strike(sim, unit)
     retime(sim, unit)
 
 
