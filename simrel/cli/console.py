@@ -47,9 +47,9 @@ def answer(
     from simrel.report import exports
     from simrel.results.run import Interrupted
 
-    _check_apart([path for path in (out, report) if path], keep)
     if out is not None:
         exports.check_target(out)
+    _check_apart([path for path in (out, report) if path], keep)
     if report is not None:
         exports.check_page(report)
     result: Any

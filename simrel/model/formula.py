@@ -1,4 +1,4 @@
-"""Arithmetic in `t`, for hazards. A formula is parsed into a list of steps and never run as code."""
+"""Arithmetic in `t`, for hazards. A formula is parsed into steps and never run as code."""
 
 import ast
 import math

@@ -245,7 +245,7 @@ class Row:
     """A metric of the format, or the name of a user's `function`."""
     of: str = "system"
     node: int | None = None
-    """The unit or block that `of` names. None for the system, which alone feels demand, or a crew."""
+    """The unit or block that `of` names. None for the system (which feels demand) or a crew."""
     at: float | None = None
     """A time or `LONG_RUN`. None only for `mttf` and `first_down_time`."""
     window: float | None = None

@@ -70,7 +70,7 @@ class Validation(Findings):
     @property
     def answer(self) -> str:
         """The verdict, in a sentence."""
-        counts = Counter(row.verdict for row in self)
+        counts = Counter[str](row.verdict for row in self)
         compared = counts["agrees"] + counts["disagrees"]
         left = [
             f"{_rows(counts[verdict])} had {why}"

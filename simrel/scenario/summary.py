@@ -82,7 +82,8 @@ def _nodes(model: Plant, nodes: Iterable[int]) -> str:
 def _parameters(model: Plant) -> Iterator[str]:
     def say(name: str) -> Iterator[str]:
         if name in model.uncertain:
-            yield f"{name} is uncertain: {words.law(model.uncertain[name], '')}; its median stands for it below"
+            law = words.law(model.uncertain[name], "")
+            yield f"{name} is uncertain: {law}; its median stands for it below"
         else:
             text = str(model.parameters[name]).replace("'", "")
             yield f"{name} = {text if len(text) < 80 else text[:77] + '...'}"
