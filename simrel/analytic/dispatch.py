@@ -44,7 +44,7 @@ class Found(NamedTuple):
 def solve_plant(plant: Plant, rows: Iterable[Row] | None = None) -> list[Solution]:
     """Each of `rows` (by default the plant's own) with its value, or the reason it has none."""
     wanted = list(plant.rows if rows is None else rows)
-    case, solutions = _Case(plant, Session()), []
+    case, solutions = _Case(plant, Casebook()), []
     with allowance(SECONDS):
         for number, row in enumerate(wanted, 1):
             try:
@@ -76,7 +76,7 @@ def _size(row: Row, answer: Answer) -> float:
     return abs(min(answer.value, 1 - answer.value) if _is_share(row) else answer.value)
 
 
-class Session:
+class Casebook:
     """The work on one plant's parts. Parts that are alike are solved once."""
 
     def __init__(self) -> None:
@@ -92,8 +92,8 @@ class Session:
 
 
 class _Case:
-    def __init__(self, plant: Plant, session: Session) -> None:
-        self.plant, self.session = plant, session
+    def __init__(self, plant: Plant, casebook: Casebook) -> None:
+        self.plant, self.casebook = plant, casebook
         self._solvers: dict[str, tuple[str, Solver] | Declined] = {}
         self._known: dict[Row, Found | Declined] = {}
 
@@ -123,7 +123,7 @@ class _Case:
                     return self._solve(row)
                 except Declined as refusal:
                     raise Declined(f"{tie}; and {refusal}") from None
-            return self.session.case(part).solve(replace(row, of="system", node=None))
+            return self.casebook.case(part).solve(replace(row, of="system", node=None))
         return self._solve(row)
 
     def _solve(self, row: Row) -> Found:
@@ -168,7 +168,7 @@ class _Case:
         for name in self._order:
             if name not in self._solvers:
                 module = import_module(f"simrel.analytic.{name}")
-                extra = (self.session.ask,) if name == "independent" else ()
+                extra = (self.casebook.ask,) if name == "independent" else ()
                 try:
                     self._solvers[name] = module.NAME, module.fit(self.plant, *extra)
                 except Declined as refusal:

@@ -30,9 +30,9 @@ _UP = ("availability", "point_availability", "reliability")
 def fit(plant: Plant, ask: Ask | None = None) -> Solver:
     """A solver for the system. `ask` solves its parts; by default, with any solver that fits."""
     if ask is None:
-        from simrel.analytic.dispatch import Session
+        from simrel.analytic.dispatch import Casebook
 
-        ask = Session().ask
+        ask = Casebook().ask
     only(plant, "the model", "policies", "shocks", "demand", "suspend")
     require(len(plant.units) > 1 or plant.demand, "the model has one unit and no `demand`")
     system = Structure(replace(plant, suspend=False), ask)

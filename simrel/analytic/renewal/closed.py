@@ -39,7 +39,7 @@ class Unrepaired(Process):
     def _area(self, name: str, at: float, share: bool = False) -> Answer:
         if name == "down" and self.life.atoms:
             spent = np.maximum(at - self.life.atoms[0], 0)
-            return Answer(spent @ self.life.atoms[1], 1e-14 * at * bool(spent.any()))
+            return Answer(float(spent @ self.life.atoms[1]), 1e-14 * at * bool(spent.any()))
         return panels.integrate(self.life.cdf, self._edges(at)) if name == "down" else ZERO
 
     def _edges(self, at: float) -> Array:
