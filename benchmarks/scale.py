@@ -36,7 +36,7 @@ def _variant(folder: str, name: str, old: str, new: str) -> Path:
 
 def cores(peers: Peers, rounds: int) -> Iterator[Figure]:
     model = simrel.load(workload("line"))
-    for engine, count in (("compiled", 12_000), ("simpy", 700)):
+    for engine, count in (("compiled", 12_000), ("simpy", 800)):
 
         def rate(jobs: int, engine: str = engine, count: int = count) -> float:
             run = partial(simrel.simulate, model, replications=count, jobs=jobs, engine=engine)

@@ -14,7 +14,7 @@ from simrel.execution.task import Span, Task
 from simrel.model.errors import SimrelError
 from simrel.native import Ints
 
-WORTH_PROCESSES = 1.5
+WORTH_PROCESSES = 0.8
 """Seconds after which a run is long enough to pay for starting them."""
 
 
