@@ -44,10 +44,8 @@ def main() -> int:
                 f"{'at most ' * figure.at_most}{figure.must:g}{'' if figure.holds else ': MISSED'}"
             )
             sides = (f"{float(f'{side:.3g}'):,g}" for side in (figure.ours, figure.theirs))
-            print(
-                f"| {figure.what}, {figure.unit} | {' | '.join(sides)} | {figure.ratio:.2f} | {must} |",
-                flush=True,
-            )
+            cells = (f"{figure.what}, {figure.unit}", *sides, f"{figure.ratio:.2f}", must)
+            print(f"| {' | '.join(cells)} |", flush=True)
             missed += not figure.holds
         for what, ratio in RATIOS[name]().items() if name in RATIOS else ():
             print(f"| {name}: {what} | | | {ratio:.1f} | |", flush=True)

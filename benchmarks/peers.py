@@ -59,7 +59,14 @@ SIMPY_WORKLOADS = ("single", "crew", "line")
 
 # Replications in one call of RePyability: enough to amortise its set-up, and powers of two,
 # as are the blocks (of up to 1024 replications) that it draws whole.
-BATCH = dict(single=131072, crew=32768, line=4096, line_crews=2048, worn=1024, fleet=1024)
+BATCH = {
+    "single": 131072,
+    "crew": 32768,
+    "line": 4096,
+    "line_crews": 2048,
+    "worn": 1024,
+    "fleet": 1024,
+}
 
 
 def repyability_model(w: Workload) -> tuple[str, Simulate]:

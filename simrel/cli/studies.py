@@ -1,7 +1,6 @@
 """The commands `compare`, `sweep`, `optimize` and `importance`."""
 
 import itertools
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,11 +27,6 @@ def _varied(texts: list[str]) -> dict[str, str]:
             raise SimrelError(f"--vary {text}: write NAME=LOW:HIGH, or NAME=A,B,C")
         if name in found:
             raise SimrelError(f"--vary {name}: it is given twice")
-        if grouped := re.search(r"(?<![\d.])\d{1,3}(,0\d\d)+(?![\d.])", values):
-            raise SimrelError(
-                f"--vary {name}: '{grouped[0]}' is ambiguous, as a comma parts two values; "
-                f"for one number write {grouped[0].replace(',', '')}"
-            )
         found[name] = values
     return found
 

@@ -105,7 +105,7 @@ def _fraction(key: str, value: Any) -> float:
         number = math.nan
     if not 0 < number < 1:
         example = "1% or 0.01" if key == "precision" else "95% or 0.95"
-        raise SimrelError(f"{key}: {value!r} is not a share above 0 and below 1; write, say, {example}")
+        raise SimrelError(f"{key}: {value!r} is not a share between 0 and 1; write, say, {example}")
     return number
 
 

@@ -151,7 +151,7 @@ class Weighted(Stage):
             elif count < self._fewest / 10:
                 notes.append("too few replications to be sure that every way of failing was seen")
             if precise is False:
-                notes.append(f"short of the precision of {100 * (self.settings.precision or 0):g}%")
+                notes.append(self.settings.falls_short)
             if quantity.complement:
                 value, low, high = 1 - value, 1 - high, 1 - low
             extra = dict(self.extra)

@@ -49,7 +49,8 @@ def _methods(outcome: Outcome) -> Iterator[str]:
     for row in outcome.estimates:
         if "length" in row.extra:
             warm_up, length = plain(row.extra["warm_up"], 3), plain(row.extra["length"], 3)
-            yield f"Long run: each replication averages {length} {unit} after a warm-up of {warm_up} {unit}."
+            averaged = f"each replication averages {length} {unit}"
+            yield f"Long run: {averaged} after a warm-up of {warm_up} {unit}."
     for method, name in (
         ("importance", "importance sampling"),
         ("splitting", "multilevel splitting"),
@@ -75,7 +76,7 @@ def detail_tables(outcome: Outcome) -> list[Table]:
     unit = outcome.time_unit
     units = {
         **parts.get("unit", {}),
-        **{"(the demand)": d for d in parts.get("demand", {}).values()},
+        **{f"(the {name})": rows for name, rows in parts.get("demand", {}).items()},
     }
     tables = [
         _structure("Units", units, unit),
@@ -96,7 +97,8 @@ def _cell(row: Estimate | None, percent: bool = False) -> str:
         return plain(row.estimate * (100 if percent else 1), 3) + "%" * percent
     scale = 100 if percent else 1
     reach = scale * max(row.high - row.estimate, row.estimate - row.low)
-    return f"{rounded(scale * row.estimate, 10 * reach)}{'%' * percent} ±{plain(float(f'{reach:.1g}'))}"
+    value = rounded(scale * row.estimate, 10 * reach) + "%" * percent
+    return f"{value} ±{plain(float(f'{reach:.1g}'))}"
 
 
 def _structure(title: str, subjects: dict[str, dict[str, Estimate]], unit: str) -> Table:

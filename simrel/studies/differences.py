@@ -90,13 +90,14 @@ def _of_columns(
         reach(mean, stretch * se, jump / n, tail)
         for mean, se in zip((above, below), errors, strict=True)
     )
+    widest = max(ours.ceiling, theirs.ceiling) if ours.per is None else math.inf
     opposed = 2 * above * below / (n - 1)  # no replication is on both sides
     both = opposed * float(special.stdtrit(n - 1, tail)) ** 2
     return Change(
         above - below,
         math.sqrt(errors[0] ** 2 + errors[1] ** 2 + opposed),
-        above - below - math.sqrt(above_down**2 + below_up**2 + both),
-        above - below + math.sqrt(above_up**2 + below_down**2 + both),
+        max(above - below - math.sqrt(above_down**2 + below_up**2 + both), -widest),
+        min(above - below + math.sqrt(above_up**2 + below_down**2 + both), widest),
         seen,
     )
 

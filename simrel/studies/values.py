@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -124,6 +125,11 @@ def read_values(model: Model, name: str, given: Any) -> tuple[list[Any], bool]:
     """From a list, from `A,B,C` or from a range; and whether they are spaced by ratios."""
     values: list[Any]
     if isinstance(given, str):
+        if grouped := re.search(r"(?<![\d.])\d{1,3}(,0\d\d)+(?![\d.])", given):
+            raise SimrelError(
+                f"vary {name}: '{grouped[0]}' is ambiguous, as a comma parts two values; "
+                f"for one number write {grouped[0].replace(',', '')}"
+            )
         items = _items(given)
         if len(items) == 1 and ":" in given and not given.lstrip().startswith(tuple("{[\"'")):
             span = read_range(model, name, given)

@@ -138,3 +138,9 @@ def test_rows_match_by_keys_and_a_row_with_no_value_is_said_to_have_none():
 def test_designs_that_cannot_be_compared_are_refused(models, words):
     with pytest.raises(SimrelError, match=words):
         simrel.compare(*models)
+
+
+def test_a_difference_of_probabilities_stays_within_one():
+    models = [repairable({"metric": "reliability"}, life=life) for life in (1e6, 1)]
+    (found,) = differences(simrel.compare(*models, replications=20))
+    assert -1 == found["low"] <= found["estimate"] < found["high"] < 0
