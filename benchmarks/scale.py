@@ -17,6 +17,12 @@ tables:
       life: {{dist: weibull, shape: 2, scale: {{column: scale}}}}
       repair: {{dist: lognormal, mean: {{column: repair}}, sd: 12}}
 """
+# A child's `ru_maxrss` starts from its parent's, so it reads its own peak. This needs Linux.
+_PEAK_MEMORY = """
+import atexit, simrel.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+simrel.cli.main()
+"""
 _FIRST_CALL = """
 import sys, time, numba, simrel.api.simulation
 model, start = simrel.load(sys.argv[1]), time.process_time()
@@ -35,18 +41,15 @@ def _variant(folder: str, name: str, old: str, new: str) -> Path:
 
 
 def cores(peers: Peers, rounds: int) -> Iterator[Figure]:
-    model = simrel.load(workload("line"))
-    for engine, count in (("compiled", 12_000), ("simpy", 800)):
+    model, count = simrel.load(workload("line")), 3000
 
-        def rate(jobs: int, engine: str = engine, count: int = count) -> float:
-            run = partial(simrel.simulate, model, replications=count, jobs=jobs, engine=engine)
-            return count / seconds(run, time.perf_counter)
+    def rate(jobs: int) -> float:
+        run = partial(simrel.simulate, model, replications=count, jobs=jobs)
+        return count / seconds(run, time.perf_counter)
 
-        simrel.simulate(model, replications=1, engine=engine)
-        two, one = alternate(rounds, partial(rate, 2), partial(rate, 1))
-        yield Figure(
-            f"`line`, {engine}: `--jobs 2` against `--jobs 1`", two, one, "replications/s", 1.7
-        )
+    simrel.simulate(model, replications=1)
+    two, one = alternate(7 * rounds, partial(rate, 2), partial(rate, 1))
+    yield Figure("`line`, `--jobs 2` against `--jobs 1`", two, one, "replications/s", 1.7)
 
 
 def units(peers: Peers, rounds: int) -> Iterator[Figure]:
@@ -85,7 +88,8 @@ def units(peers: Peers, rounds: int) -> Iterator[Figure]:
 
 def memory(peers: Peers, rounds: int) -> Iterator[Figure]:
     def peak(path: Path, count: int) -> float:
-        return child([*SIMREL, "run", path, "--replications", count]).peak_memory
+        words = [SIMREL[0], "-c", _PEAK_MEMORY, "run", path, "--replications", count]
+        return float(child(words).output.split("VmHWM:")[1].split()[0]) / 1024
 
     peak(workload("single"), 1)
     base, more = peak(workload("single"), 200_000), peak(workload("single"), 2_000_000)

@@ -51,22 +51,13 @@ def seconds(work: Callable[[], object], clock: Callable[[], float] = time.proces
 class Finished(NamedTuple):
     output: str
     wall_seconds: float
-    peak_memory: float
-    """In MiB."""
 
 
 def child(command: Sequence[object], **environment: str) -> Finished:
     start = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | environment
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    per_mebibyte = 1 << (20 if sys.platform == "darwin" else 10)
-    return Finished(output, time.perf_counter() - start, usage.ru_maxrss / per_mebibyte)
+    words, settings = list(map(str, command)), os.environ | environment
+    done = subprocess.run(words, stdout=subprocess.PIPE, text=True, env=settings, check=True)
+    return Finished(done.stdout, time.perf_counter() - start)
 
 
 class Peers:

@@ -38,7 +38,9 @@ def uniform(position: int) -> float:
 
 
 def draw(law: Sampler, position: int) -> float:
-    value: float = law.scale if law.kind == FIXED else _sample(law.address, 0.0, 1.0, position)
+    if law.kind == FIXED:
+        return law.scale
+    value: float = (_sample.compiled or _sample)(law.address, 0.0, 1.0, position)
     return value
 
 

@@ -55,7 +55,7 @@ class Entry:
         self, function: Callable[..., Any], nogil: bool, assumed: Assumed | None = None
     ) -> None:
         self.function, self.nogil, self.assumed = function, nogil, assumed or {}
-        self._compiled: Callable[..., Any] | None = None
+        self.compiled: Callable[..., Any] | None = None
 
     def assuming(self, assumed: Assumed) -> "Entry":
         """A twin in which these fields are constants, so the code that they rule out is gone.
@@ -67,14 +67,14 @@ class Entry:
     def load(self) -> Callable[..., Any]:
         """The bare machine-code function, from the cache on disk if it is there."""
         with _LOCK:
-            if self._compiled is None:
+            if self.compiled is None:
                 from simrel.native.compiler import compile_entry
 
-                self._compiled = compile_entry(self.function, self.nogil, self.assumed)
-            return self._compiled
+                self.compiled = compile_entry(self.function, self.nogil, self.assumed)
+            return self.compiled
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._compiled or self.load())(*arguments)
+        return (self.compiled or self.load())(*arguments)
 
 
 def entry(*, nogil: bool = False) -> Callable[[Callable[..., Any]], Entry]:

@@ -339,8 +339,6 @@ def test_a_cap_ends_the_trace_at_the_failure_that_reaches_it(engine):
     ],
 )
 def test_a_model_that_cannot_run_is_refused_by_name(engine, component, more, words):
-    if engine == "simpy" and "so fast" in words:
-        pytest.skip("it takes half a million events to tell, by the same rule")
     with pytest.raises(SimrelError, match=words):
         simrel.simulate(
             Model(horizon=100, components={"pump": component}, **more), engine=engine, jobs=1

@@ -73,7 +73,9 @@ class Timer:
             self.event = Happening(self.clock)
             self.event.callbacks, old.callbacks = old.callbacks, _CANCELLED
         self.time, self.event._value = time, phase
-        self.clock.at(time, phase, self.slot, self.event)
+        if time < inf:  # as `Clock.at`, without the call: this is the engine's hottest line
+            entry: Any = (time, phase << SLOT_BITS | self.slot, next(self.clock._eid), self.event)
+            heappush(self.clock._queue, entry)
 
     def ringing(self) -> Happening:
         if self.event.callbacks is None:

@@ -117,6 +117,7 @@ class Unit:
         self._alarms: dict[Law, state.Alarm] = {}
         self._count = state.Alarm(self._phase, self._run.build.parts.sampler(_NEVER), 0)
         """It never rings, but knows the ageing since this policy's last job."""
+        self._latest: tuple[Law, state.Alarm] = (_NEVER, self._count)
         if isinstance(self._run.build.plant.policies[simulation._index], UserPolicy):
             unit.alarms += (self._count,)
         self.name = self._run.build.owners[unit.slot]
@@ -184,8 +185,11 @@ class Unit:
     def aged(self, age: Any) -> simpy.Event:
         """Yield this to wait until the unit has aged that much since its last perfect job or this
         policy's last job. It comes once, and again after each job; a law is drawn afresh."""
-        law = age if type(age) is Fixed else self._run.library.law(age, as_law=True)
-        alarm = self._alarms.get(law) or self._new_alarm(law)
+        known, alarm = self._latest
+        if age is not known:
+            law = self._run.library.law(age, as_law=True)
+            alarm = self._alarms.get(law) or self._new_alarm(law)
+            self._latest = (law, alarm)
         if alarm.signal is None:
             sim, unit, alarm.rung = self._sim, self._unit, False
             wear.catch_up(sim, unit)
