@@ -184,17 +184,16 @@ def test_the_shell_completes_commands():
 
 def test_a_terminal_gets_a_progress_bar_and_ctrl_c_gives_what_is_known():
     ours, theirs = pty.openpty()
-    words = [
-        "run",
-        CASES / "core/no_repair.yaml",
-        "--replications",
-        str(10**12),
-        "--json",
-        "--jobs",
-        "1",
-    ]
+    flags = ["--replications", str(10**12), "--max-time", "120", "--json", "--jobs", "1"]
+    # A test run in the background ignores SIGINT, and its children would inherit that.
+    script = (
+        "import signal, simrel.cli\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "simrel.cli.main()"
+    )
+    words = [sys.executable, "-c", script, "run", CASES / "core/no_repair.yaml", *flags]
     env = {**os.environ, "TERM": "xterm", "NO_COLOR": "", "COLUMNS": "120"}
-    with subprocess.Popen([*SIMREL, *words], stdout=subprocess.PIPE, stderr=theirs, env=env) as run:
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=theirs, env=env) as run:
         os.close(theirs)
         shown = b""
         try:
